@@ -74,6 +74,16 @@ function guardMasked(alias: string, outputs: JsonObject): JsonObject {
   return guarded
 }
 
+/** An output that was not stored must not read as nil, which a step that was added since would then deploy. */
+function guardOmitted(alias: string, outputs: JsonObject, key: string | undefined): JsonObject {
+  if (key === undefined || Object.hasOwn(outputs, key)) return outputs
+  return Object.defineProperty({ ...outputs }, key, {
+    get() {
+      throw new Error(`The output "${key}" of ${alias} was not kept, as no step referred to it then. Promote again.`)
+    },
+  })
+}
+
 const metaOf = (record: StepRecord): JsonObject => ({
   Alias: record.alias,
   Status: record.status,
@@ -85,9 +95,10 @@ const metaOf = (record: StepRecord): JsonObject => ({
 })
 
 function stepVariables(progress: Progress, { task }: PlannedStep): JsonObject {
-  const outputs = [...progress.outputs].map(
-    ([alias, values]) => [alias, progress.isWithheld(alias) ? guardMasked(alias, values) : values] as const,
-  )
+  const outputs = [...progress.outputs].map(([alias, stored]) => {
+    const values = guardOmitted(alias, stored, progress.records.get(alias)?.omittedOutput)
+    return [alias, progress.isWithheld(alias) ? guardMasked(alias, values) : values] as const
+  })
   const prefix = `${task}::`
   const siblings = outputs.flatMap(([alias, values]) =>
     alias.startsWith(prefix) ? [[alias.slice(prefix.length), values] as const] : [],

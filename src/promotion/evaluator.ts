@@ -34,6 +34,7 @@ export class Evaluator {
   readonly #sharedVars: PlannedVar[]
   readonly #progress: Progress
   readonly #warned = new Set<string>()
+  #isLookingAhead = false
 
   constructor(
     runtime: Runtime,
@@ -52,6 +53,16 @@ export class Evaluator {
   /** The same promotion at another point of its progress. */
   at(progress: Progress): Evaluator {
     return new Evaluator(this.#runtime, this.#scope, this.#sharedVars, progress, this.digests)
+  }
+
+  /**
+   * For reading steps before their turn, when the outputs that they refer to may not exist yet. An expression that
+   * cannot be evaluated stays as it is written, nothing is logged, and no registry is asked.
+   */
+  lookingAhead(): Evaluator {
+    const evaluator = this.at(this.#progress)
+    evaluator.#isLookingAhead = true
+    return evaluator
   }
 
   /** A value outside any step, such as an argument of a verification. `locate` starts at the value. */
@@ -128,6 +139,7 @@ export class Evaluator {
       try {
         const warn = (message: string): void => void warnings.push(message)
         const result = await renderTemplate(text, env, { functions, signal: this.#runtime.signal, warn })
+        if (this.#isLookingAhead) return result
         if (wanted.length === 0) {
           const gaveNil = warnings.length > 0 || (result instanceof Untyped && result.result === null)
           const missing = gaveNil && missingLookup(this.#scope, text)
@@ -135,6 +147,7 @@ export class Evaluator {
           return result
         }
       } catch (error) {
+        if (this.#isLookingAhead) return text
         if (wanted.length === 0) throw this.#fault(withNilHint(this.#scope, text, messageOf(error)), locate, path)
       }
       for (const image of wanted) await this.digests.resolve(image)

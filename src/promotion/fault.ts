@@ -1,10 +1,11 @@
-import { ConfigError, Failure, messageOf, TerminalError } from '../values/errors.ts'
+import { ConfigError, Failure, isPassingError, messageOf, TerminalError } from '../values/errors.ts'
 import type { Locate, Position } from '../values/position.ts'
 
 /** What a thrown error means for a step. */
 export interface Fault {
   status: 'Failed' | 'Errored'
   retryable: boolean
+  isPassing: boolean
   message: string
   position: Position | undefined
 }
@@ -18,11 +19,16 @@ export function faultOf(error: unknown, locate: Locate): Fault {
   if (error instanceof ConfigError) {
     const position = error.position ?? locate(error.field ? ['config', ...error.field] : ['uses'])
     const message = messageOf(new ConfigError(error.message, { field: error.field, position }))
-    return { status: 'Failed', retryable: false, message, position }
+    return { status: 'Failed', retryable: false, isPassing: false, message, position }
   }
   const message = messageOf(error)
   const position =
     (error instanceof Error && error.cause instanceof ConfigError && error.cause.position) || locate(['uses'])
-  if (error instanceof Failure) return { status: 'Failed', retryable: error.retryable, message, position }
-  return { status: 'Errored', retryable: !(error instanceof TerminalError || isCrash(error)), message, position }
+  const isPassing = isPassingError(error)
+  if (error instanceof Failure) return { status: 'Failed', retryable: error.retryable, isPassing, message, position }
+  return { status: 'Errored', retryable: !(error instanceof TerminalError || isCrash(error)), isPassing, message, position }
 }
+
+/** The part of an error's message that a program printed. */
+export const printedIn = (error: unknown): string | undefined =>
+  error instanceof Error && 'printed' in error && typeof error.printed === 'string' ? error.printed || undefined : undefined

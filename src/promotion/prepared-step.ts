@@ -15,33 +15,36 @@ import type { StepRecord } from './state.ts'
 export interface Run {
   runtime: Runtime
   request: PromotionRequest
+  steps: PlannedStep[]
   progress: Progress
   evaluator: Evaluator
   notes: Map<string, Json>
   diffs: string[]
   /** The step whose outside change has ended, while the journal has yet to hear of that. */
   unrecorded?: string
+  stoppedByOutage?: boolean
+  /** Present while the steps have nothing that could publish an edit. It describes the edit, once there is one. */
+  findUnpublishedEdit?: () => Promise<string | undefined>
 }
 
 /** A step whose config has been evaluated and decoded, for one attempt. */
 export interface PreparedStep {
   definition: StepDefinition
   effect: Effect
-  attempt(options?: { replaying: boolean }): Promise<StepResult>
+  attempt(options?: Partial<Pick<StepContext, 'replaying' | 'dryRun'>>): Promise<StepResult>
 }
 
-function contextOf(run: Run, step: PlannedStep, record: StepRecord, replaying: boolean): StepContext {
+function contextOf(run: Run, step: PlannedStep, record: StepRecord): StepContext {
   const { workspace, credentials, freight, promotion, records, dryRun = false } = run.request
-  const { outputs } = run.progress
   return {
     ...run.runtime,
-    ...{ workspace, credentials, freight, promotion, records, dryRun, replaying },
+    ...{ workspace, credentials, freight, promotion, records, dryRun },
+ replaying: false,
     alias: step.alias,
     startedAt: record.startedAt ? new Date(record.startedAt) : run.runtime.clock.now(),
-    previous: outputs.get(step.alias),
+    previous: run.progress.outputs.get(step.alias),
     notes: run.notes,
-    outputsOf: (alias) =>
-      (step.task === undefined ? undefined : outputs.get(`${step.task}::${alias}`)) ?? outputs.get(alias),
+    outputsOf: (alias) => run.progress.outputsSeenBy(step, alias),
     digestOf: (image) => run.evaluator.digests.resolve(image),
   }
 }
@@ -58,6 +61,6 @@ export async function prepareStep(run: Run, step: PlannedStep, record: StepRecor
   return {
     definition,
     effect: effectOf(definition, config),
-    attempt: (options) => attemptStep(definition, config, contextOf(run, step, record, options?.replaying ?? false)),
+    attempt: (options) => attemptStep(definition, config, { ...contextOf(run, step, record), ...options }),
   }
 }

@@ -33,6 +33,11 @@ export class Progress {
     if (task && uses === 'compose-output') this.outputs.set(task, { ...this.outputs.get(task), ...outputs })
   }
 
+  /** Inside a task, a sibling's short alias comes first. */
+  outputsSeenBy({ task }: PlannedStep, alias: string): JsonObject | undefined {
+    return (task === undefined ? undefined : this.outputs.get(`${task}::${alias}`)) ?? this.outputs.get(alias)
+  }
+
   /** What the step after these saw. */
   after(earlier: PlannedStep[]): Progress {
     const progress = new Progress()
@@ -58,6 +63,7 @@ export class Progress {
     const steps = [...this.records.values()].map((record) => ({
       ...record,
       message: secrets.redact(record.message),
+      ...(record.printed && { printed: secrets.redact(record.printed) }),
       ...(record.healthCheck && { healthCheck: masked(record.healthCheck) }),
       ...(printJson(outputs[record.alias]) !== printJson(this.outputs.get(record.alias)) && { withheld: true }),
     }))

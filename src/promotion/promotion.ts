@@ -1,19 +1,14 @@
 import type { Runtime } from '../runtime/runtime.ts'
 import { formatDuration } from '../values/duration.ts'
-import { ConfigError } from '../values/errors.ts'
 import type { Position } from '../values/position.ts'
-import { Evaluator } from './evaluator.ts'
 import { faultOf } from './fault.ts'
 import type { Plan, PlannedStep } from './plan.ts'
 import type { Run } from './prepared-step.ts'
-import { Progress } from './progress.ts'
 import { Replay } from './replay.ts'
 import type { PromotionRequest } from './request.ts'
-import type { PromotionOutcome, PromotionState, PromotionStatus, StepRecord } from './state.ts'
+import { openRun } from './run.ts'
+import { type PromotionOutcome, type PromotionStatus, type StepRecord, titleOf } from './state.ts'
 import { StepRun } from './step-run.ts'
-
-const titleOf = ({ alias, uses }: Pick<StepRecord, 'alias' | 'uses'>): string =>
-  alias === uses ? uses : `${uses} (${alias})`
 
 function report({ log }: Runtime, record: StepRecord, elapsedMs: number, position: Position | undefined): void {
   const { status, message, startedAt, continueOnError } = record
@@ -32,7 +27,8 @@ async function beginStep(
   replay: Replay,
 ): Promise<{ record: StepRecord; position?: Position }> {
   const { alias, uses, continueOnError } = step
-  const record = { alias, uses, message: '', errorCount: 0, ...(continueOnError && { continueOnError }) }
+  const fingerprint = run.request.journal && (await import('./edited-steps.ts')).fingerprintOf(step)
+  const record = { alias, uses, message: '', errorCount: 0, ...(continueOnError && { continueOnError }), ...(fingerprint && { fingerprint }) }
   const now = run.runtime.clock.now().toISOString()
   try {
     if (step.condition !== undefined) await replay.restoreOutputs()
@@ -57,49 +53,32 @@ async function runStep(run: Run, step: PlannedStep, replay: Replay): Promise<Pic
   progress.records.set(step.alias, record)
   const stepRun = new StepRun(run, step, record, replay)
   if (record.status === 'Running') await runtime.log.group(titleOf(step), () => stepRun.finish())
+  if (record.status === 'Succeeded') await checkEditIsPublished(run, record)
   report(runtime, record, runtime.clock.now().getTime() - began, position ?? stepRun.position)
   return record
 }
 
-/** Records are matched to steps by alias, which is only safe while the steps that were reached are the same. */
-function checkResumable({ steps }: Plan, resume: PromotionState): void {
-  const changed = resume.steps.find(
-    ({ alias, uses }, index) => steps[index]?.alias !== alias || steps[index].uses !== uses,
-  )
-  if (!changed) return
-  throw new ConfigError(
-    `The steps have changed at ${titleOf(changed)} since this promotion began. Abort it, and promote again.`,
-  )
-}
-
-function startingProgress({ steps }: Plan, { resume, earlier }: PromotionRequest): Progress {
-  const progress = new Progress(resume ?? earlier?.state)
-  for (const { alias } of resume ? [] : steps) {
-    progress.records.delete(alias)
-    progress.outputs.delete(alias)
-  }
-  return progress
+/** Fails the step whose edit no step could publish, or warns of it once. */
+async function checkEditIsPublished(run: Run, record: StepRecord): Promise<void> {
+  const complaint = await run.findUnpublishedEdit?.()
+  if (complaint === undefined) return
+  run.findUnpublishedEdit = undefined
+  if (run.request.unpublishedEdits === 'warn') run.runtime.log.warn(`${complaint} A later step of the job must do that.`)
+  else Object.assign(record, { status: 'Failed', message: complaint, continueOnError: undefined })
 }
 
 /** Runs the steps in order. A step's fault is a status, never an exception. */
 export async function runPromotion(runtime: Runtime, plan: Plan, request: PromotionRequest): Promise<PromotionOutcome> {
-  if (request.resume) checkResumable(plan, request.resume)
-  const progress = startingProgress(plan, request)
-  const evaluator = new Evaluator(runtime, request, plan.vars, progress)
-  const run: Run = {
-    runtime,
-    request,
-    progress,
-    evaluator,
-    notes: request.earlier?.notes ?? new Map<string, never>(),
-    diffs: [],
-  }
+  const run = await openRun(runtime, plan, request)
+  const { progress } = run
+  if (request.unpublishedEdits) run.findUnpublishedEdit = await (await import('./unpublished-edits.ts')).watchForUnpublishedEdits(run)
   const replay = new Replay(run, plan.steps)
   const outcome = (status: PromotionStatus, message: string): PromotionOutcome => ({
     status,
     message: runtime.secrets.redact(message),
     state: progress.snapshot(runtime.secrets),
     diff: runtime.secrets.redact(run.diffs.join('')),
+    ...(run.stoppedByOutage && { stoppedByOutage: true }),
   })
 
   for (const step of plan.steps) {

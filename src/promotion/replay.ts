@@ -1,5 +1,5 @@
 import type { Effect, StepResult } from '../steps/definition.ts'
-import { messageOf, TerminalError } from '../values/errors.ts'
+import { isPassingError, messageOf, TerminalError } from '../values/errors.ts'
 import type { PlannedStep } from './plan.ts'
 import { loadDefinition, type PreparedStep, prepareStep, type Run } from './prepared-step.ts'
 import type { StepRecord } from './state.ts'
@@ -83,15 +83,14 @@ export class Replay {
   async #repeat({ step, record }: DoneStep, keepOutputs: boolean): Promise<void> {
     const replaying = `Replaying ${step.alias} (${step.uses})`
     this.#run.runtime.log.info(`${replaying}.`)
-    const {
-      status,
-      message,
-      outputs = {},
-    } = await this.#prepare(step, record)
+    const result: StepResult & { cause?: unknown } = await this.#prepare(step, record)
       .then((prepared) => prepared.attempt({ replaying: true }))
-      .catch((error: unknown): StepResult => ({ status: 'Failed', message: messageOf(error) }))
+      .catch((cause: unknown) => ({ status: 'Failed', message: messageOf(cause), cause }))
+    const { status, message, outputs = {}, cause } = result
     if (hasFailed(record)) return
-    if (status === 'Failed' || status === 'Running') throw new Error(`${replaying} failed: ${message}`)
+    if (status === 'Failed' || status === 'Running') {
+      throw Object.assign(new Error(`${replaying} failed: ${message}`), { isPassing: isPassingError(cause) })
+    }
     if (!keepOutputs) return
     this.#run.progress.setOutputs(step, outputs)
     delete record.withheld

@@ -30,7 +30,9 @@ export interface PromotionRequest extends Scope {
   /** A step that is still waiting at this moment suspends the promotion. */
   suspendAt?: Date
   /** The step that was waiting when `resume` was stored gets one look, whatever `suspendAt` says. */
-  glance?: boolean
+  pollOnce?: boolean
+  /** What to do about an edit of a clone that no step could publish. The default is nothing. */
+  unpublishedEdits?: 'fail' | 'warn'
   /** For a step action: what the job's earlier steps left. The run adds to `notes`. */
   earlier?: { state: PromotionState; notes: Map<string, Json> }
 }

@@ -1,3 +1,4 @@
+import type { OpenedPullRequest, PullRequestStatus, StepResult } from '../steps/result.ts'
 import type { JsonObject } from '../values/json.ts'
 
 /** From the least severe to the most. */
@@ -22,6 +23,22 @@ export type StepRecord = {
   /** Its outputs held a secret or were too large, so those stored are masked and cannot be used again. */
   withheld?: boolean
   healthCheck?: JsonObject
+  /** Whether it made the promotion live. Absent until the step has given a result. */
+  live?: boolean
+  /** Its outside change ended in an error or was cut short, and nothing can tell whether it was made. */
+  outcomeUnknown?: boolean
+  /** It ended on a fault that is likely to pass, and it would be safe to run again. */
+  passingFault?: boolean
+  /** It was still waiting when its `retry.timeout` ended. */
+  timedOut?: boolean
+  pushed?: StepResult['pushed']
+  pullRequest?: OpenedPullRequest & PullRequestStatus
+  /** A hash of the step as it was written, by which a later run sees that it has been edited. */
+  fingerprint?: string
+  /** The output that was left out of the ledger, as it holds what a program printed. */
+  omittedOutput?: string
+  /** The end of `message`, if that is what a program printed. It is shown, and never stored. */
+  printed?: string
 }
 
 /** All that another machine needs to carry a promotion on. */
@@ -45,4 +62,20 @@ export interface PromotionOutcome {
   state: PromotionState
   /** In a dry run, what would be pushed. */
   diff: string
+  /** It is suspended because a service is out of reach, and not because the caller stopped waiting. */
+  stoppedByOutage?: boolean
 }
+
+export const isLive = ({ steps }: Pick<PromotionState, 'steps'>): boolean =>
+  steps.some(({ live, pullRequest }) => live === true || pullRequest?.state === 'merged')
+
+/** The step's outside change was begun, and nobody has looked yet whether it was made. */
+export const isInDoubt = ({ inFlight, live, outcomeUnknown }: StepRecord): boolean =>
+  inFlight === true && live === undefined && !outcomeUnknown
+
+/** The steps whose pull request was open when it was last seen. */
+export const withOpenPullRequest = ({ steps }: Pick<PromotionState, 'steps'>): StepRecord[] =>
+  steps.filter(({ pullRequest }) => pullRequest?.state === 'open')
+
+export const titleOf = ({ alias, uses }: Pick<StepRecord, 'alias' | 'uses'>): string =>
+  alias === uses ? uses : `${uses} (${alias})`

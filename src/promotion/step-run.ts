@@ -1,16 +1,19 @@
 import { backoff } from '../runtime/clock.ts'
-import type { StepResult } from '../steps/definition.ts'
+import type { Effect, StepResult } from '../steps/definition.ts'
 import { formatDuration } from '../values/duration.ts'
 import { TerminalError } from '../values/errors.ts'
 import { printJson } from '../values/json.ts'
 import type { Position } from '../values/position.ts'
-import { faultOf } from './fault.ts'
+import { faultOf, printedIn } from './fault.ts'
 import type { PlannedStep } from './plan.ts'
 import { type PreparedStep, prepareStep, type Run } from './prepared-step.ts'
 import type { Replay } from './replay.ts'
-import type { StepRecord, StepStatus } from './state.ts'
+import { isLive, type StepRecord, type StepStatus } from './state.ts'
+import { recordEffects } from './step-effects.ts'
 
 const DEFAULT_POLL_MS = 30_000
+// After this long, a step that polls leaves an outage to a later run.
+const LONGEST_OUTAGE_MS = 5 * 60_000
 
 const UNKNOWN_OUTCOME =
   'An earlier run stopped during this step, so it is not known whether its outside change was made. ' +
@@ -25,6 +28,8 @@ export class StepRun {
   readonly #record: StepRecord
   readonly #replay: Replay
   #timeoutMs: number | undefined
+  /** Set while a service is out of reach: when this run stops trying, and how often it has tried. */
+  #outage: { until: number; attempts: number } | undefined
 
   constructor(run: Run, step: PlannedStep, record: StepRecord, replay: Replay) {
     this.#run = run
@@ -37,13 +42,14 @@ export class StepRun {
   async finish(): Promise<void> {
     const { runtime, request } = this.#run
     const { clock, signal, log } = runtime
-    const getsOneLook = request.glance && request.resume?.steps.at(-1)?.alias === this.#step.alias
+    const getsOneLook = request.pollOnce && request.resume?.steps.at(-1)?.alias === this.#step.alias
     const patience = getsOneLook ? -Infinity : (request.suspendAt?.getTime() ?? Infinity)
     let reported = ''
     for (;;) {
       const wait = await this.#attempt()
       if (this.#record.status !== 'Running') return
       if (this.#record.message !== reported) log.info((reported = this.#record.message))
+      if (this.#outage && clock.now().getTime() >= this.#outage.until) return void (this.#run.stoppedByOutage = true)
       if (clock.now().getTime() >= patience) return
       await this.#catchUp()
       await clock.sleep(Math.min(wait, patience - clock.now().getTime(), this.#timeLeft()), signal).catch(() => {})
@@ -73,23 +79,24 @@ export class StepRun {
     try {
       prepared = await this.#prepare()
     } catch (error) {
-      return this.#afterError(error)
+      return this.#afterError(error, undefined)
     }
 
     const changesOutside = prepared.effect.reach === 'outside' && !request.dryRun
-    const outputsBefore = printJson(progress.outputs.get(record.alias))
+    const lasting = (): string => printJson([progress.outputs.get(record.alias), record.live])
+    const before = lasting()
     if (changesOutside) record.inFlight = true
+    // What a look at an earlier attempt found says nothing of this one.
+    if (changesOutside && !progress.outputs.has(record.alias) && record.live === false) delete record.live
     await (changesOutside ? this.#store(`Begin ${record.alias}`) : this.#catchUp())
     const wait = await prepared.attempt().then(
-      (result) => this.#afterResult(result),
-      (error: unknown) => this.#afterError(error),
+      (result) => this.#afterResult(result, changesOutside),
+      (error: unknown) => this.#afterError(error, prepared.effect),
     )
     // A step that can recognise its own work stays marked between polls, which spares a write for each.
     const stillPolling = record.status === 'Running' && prepared.effect.idempotent === true
     if (!stillPolling && record.status !== 'Aborted') delete record.inFlight
-    if (changesOutside && (!stillPolling || outputsBefore !== printJson(progress.outputs.get(record.alias)))) {
-      this.#run.unrecorded = record.alias
-    }
+    if (changesOutside && (!stillPolling || before !== lasting())) this.#run.unrecorded = record.alias
     return wait
   }
 
@@ -105,9 +112,14 @@ export class StepRun {
     return prepared
   }
 
-  #afterResult({ status = 'Succeeded', message = '', outputs, pollAfterMs, healthCheck, diff }: StepResult): number {
+  async #afterResult(result: StepResult, changesOutside: boolean): Promise<number> {
+    const { status = 'Succeeded', message = '', outputs, pollAfterMs, healthCheck, diff } = result
     this.#run.progress.setOutputs(this.#step, outputs ?? {})
+    await recordEffects(this.#run, this.#step, this.#record, result, changesOutside && /Succeeded|Running/.test(status))
+    if (status === 'Failed' && changesOutside && result.live === undefined) this.#record.outcomeUnknown = true
+    if (status === 'Failed' && result.passingFault) this.#record.passingFault = true
     this.#record.errorCount = 0
+    this.#outage = undefined
     if (diff) this.#run.diffs.push(diff)
     if (status === 'Succeeded' && healthCheck) this.#record.healthCheck = healthCheck
     if (status === 'Failed') this.position = this.#step.locate(['uses'])
@@ -118,27 +130,57 @@ export class StepRun {
     return pollAfterMs ?? DEFAULT_POLL_MS
   }
 
-  #afterError(error: unknown): number {
+  /** `effect` is undefined if the error came before the step was attempted. */
+  #afterError(error: unknown, effect: Effect | undefined): number {
     const { runtime, request } = this.#run
     if (runtime.signal.aborted) {
       this.#end('Aborted', 'The promotion was cancelled.')
       return 0
     }
     if (error instanceof Error && error.stack) runtime.log.debug(error.stack)
-    const { status, retryable, message, position } = faultOf(error, this.#step.locate)
+    const { status, retryable, isPassing, message, position } = faultOf(error, this.#step.locate)
     const count = ++this.#record.errorCount
     const threshold = this.#step.retry?.errorThreshold || 1
     this.position = position
-    if (retryable && count < threshold && !request.dryRun)
+    const printed = printedIn(error)
+    if (printed) this.#record.printed = printed
+    const changesOutside = effect?.reach === 'outside' && !request.dryRun
+    const hasPolled = this.#run.progress.outputs.has(this.#step.alias)
+    const isRepeatable = !changesOutside || effect.idempotent === true || hasPolled
+    if (retryable && count < threshold && !request.dryRun) {
       this.#keepWaiting(`Attempt ${count} of ${threshold} failed: ${message}`)
-    else this.#end(status, count > 1 ? `${message} (after ${count} attempts)` : message)
+    } else if (isPassing && status === 'Errored' && isRepeatable && this.#mustBeFinished(changesOutside)) {
+      return this.#sitOutOutage(message, hasPolled || (effect?.reach === 'read' && effect.files === 'none'))
+    } else {
+      this.#end(status, count > 1 ? `${message} (after ${count} attempts)` : message)
+      if (changesOutside) this.#record.outcomeUnknown = true
+      if (isPassing && isRepeatable) this.#record.passingFault = true
+    }
     return backoff(count, 1000, 60_000)
+  }
+
+  /** Once a recorded promotion may have changed the outside, ending it on an outage would lose track of that change. */
+  #mustBeFinished(changesOutside: boolean): boolean {
+    const { request, progress } = this.#run
+    if (!request.records?.lasting || this.#record.continueOnError || progress.worst()) return false
+    const steps = [...progress.records.values()]
+    return changesOutside || isLive({ steps }) || steps.some(({ pushed, pullRequest }) => pushed ?? pullRequest)
+  }
+
+  /** A step that polls keeps doing so for a while. Any other has been retried by its client, and is left at once. */
+  #sitOutOutage(message: string, polls: boolean): number {
+    const now = this.#run.runtime.clock.now().getTime()
+    this.#outage ??= { until: polls ? now + LONGEST_OUTAGE_MS : now, attempts: 0 }
+    this.#record.errorCount = 0
+    this.#keepWaiting(message)
+    return backoff(++this.#outage.attempts, 1000, DEFAULT_POLL_MS)
   }
 
   #keepWaiting(message: string): void {
     this.#record.message = message
     if (this.#timeLeft() > 0) return
     this.position ??= this.#step.locate(['uses'])
+    this.#record.timedOut = true
     this.#end('Errored', `The step timed out after ${formatDuration(this.#timeoutMs ?? 0)} (retry.timeout). ${message}`)
   }
 

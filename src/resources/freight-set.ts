@@ -75,6 +75,10 @@ export class FreightSet {
     return [...urls].flatMap((repoURL) => this.findImage(repoURL) ?? [])
   }
 
+  subscribesToGit(): boolean {
+    return this.#subscribed.some((repo) => repo.type === 'git')
+  }
+
   subscribesToChart(repoURL: string): boolean {
     return this.#subscribed.some((repo) => repo.type === 'chart' && repo.repoURL === repoURL)
   }

@@ -27,7 +27,7 @@ export async function runSteps(held: HeldStage, open: PromotionRecord, glance: b
     ...(await requestOf(held, open)),
     resume: open.steps.length > 0 ? structuredClone({ steps: open.steps, outputs: open.outputs }) : undefined,
     suspendAt: settings.suspendAt,
-    glance,
+    pollOnce: glance,
     journal(state, moment) {
       const stored = { ...resumable(state), status: 'Running' }
       return lock.transact(

@@ -43,6 +43,8 @@ export function toDefinition(step: CustomStep): StepDefinition {
   if (config.kind !== 'schema') throw new ConfigError(`The config of "${name}" must be made with fields.object({…}).`)
   return {
     summary: '',
+    // Nothing is known of what it does with the workspace, so it may commit.
+    gitRole: 'commits',
     ...step,
     config: config as v.GenericSchema,
     effect:

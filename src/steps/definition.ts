@@ -3,12 +3,16 @@ import type { Credentials } from '../credentials/credentials.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { JsonObject } from '../values/json.ts'
 import type { StepContext } from './context.ts'
-import type { Effect, Health, StepResult } from './result.ts'
+import type { Effect, Health, PullRequestStatus, StepResult } from './result.ts'
 
 export type { Effect, Health, StepResult }
 
-export interface HealthContext extends Runtime {
+/** What a step gets when it is asked about something that it left behind, outside any run of steps. */
+export interface FollowUpContext extends Runtime {
   credentials: Credentials
+}
+
+export interface HealthContext extends FollowUpContext {
   /** The Stage's annotations. */
   annotations: Record<string, string>
 }
@@ -40,6 +44,20 @@ export interface StepDefinition<Schema extends v.GenericSchema = v.GenericSchema
   preview?(config: Config, context: StepContext): Awaitable<StepResult>
   /** One look at what `healthCheck` describes. */
   checkHealth?(healthCheck: JsonObject, context: HealthContext): Promise<Health>
+  /** The branch that it will open a pull request from. An earlier push to that branch does not make a promotion live. */
+  sourceBranchOf?(config: v.InferOutput<Schema>, outputsOf: StepContext['outputsOf']): string | undefined
+  /** One look at the pull request that it opened. */
+  checkPullRequest?(address: JsonObject, context: FollowUpContext): Promise<PullRequestStatus>
+  /** Gives up the pull request that it opened. One that has been merged meanwhile is reported as merged. */
+  closePullRequest?(address: JsonObject, context: FollowUpContext): Promise<PullRequestStatus>
+  /** Whether it takes this image's digest from the Freight by itself, with no expression that says so. */
+  writesDigestOf?(config: v.InferOutput<Schema>, repoURL: string): boolean
+  /** Its config is only words about the release, such as a commit message, so a digest in it pins nothing. */
+  onlyDescribes?: boolean
+  /** What it can do towards publishing an edit of a clone. A step that `pushes` publishes only what was committed. */
+  gitRole?: 'clones' | 'commits' | 'pushes'
+  /** The output that holds what a program printed. It may hold anything, so it is stored only while it is needed. */
+  printedOutput?: string
 }
 
 export function defineStep<Schema extends v.GenericSchema, Config = v.InferOutput<Schema>>(

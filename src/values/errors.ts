@@ -25,15 +25,40 @@ export const inFull = (count: number): string => String(count).replace(/\B(?=(\d
 export class Failure extends Error {
   /** Whether `retry.errorThreshold` may try again. */
   readonly retryable: boolean
+  /** Whether it is likely to pass by itself, as a 429 or a 5xx is. */
+  readonly isPassing: boolean
 
-  constructor(message: string, options: { retryable?: boolean; cause?: unknown } = {}) {
+  constructor(message: string, options: { retryable?: boolean; isPassing?: boolean; cause?: unknown } = {}) {
     super(message, options)
     this.retryable = options.retryable ?? false
+    this.isPassing = options.isPassing ?? false
   }
 }
 
 /** A technical fault that another attempt cannot cure. Any other `Error` is Errored too, but may be retried. */
 export class TerminalError extends Error {}
+
+/** Whether an HTTP status says that the server is busy or broken for the moment, and not that the request is wrong. */
+export const isPassingStatus = (status: number): boolean => status === 408 || status === 429 || status >= 500
+
+/** A server answered with an error status. */
+export class StatusError extends Error {
+  readonly status: number
+  readonly isPassing: boolean
+
+  constructor(message: string, status: number, isPassing = isPassingStatus(status)) {
+    super(message)
+    this.status = status
+    this.isPassing = isPassing
+  }
+}
+
+/** Whether an error, or one that caused it, is a lost connection, a 429 or a 5xx. Each client marks its own errors. */
+export function isPassingError(error: unknown): boolean {
+  if (error instanceof AggregateError) return error.errors.every(isPassingError)
+  if (!(error instanceof Error) || error instanceof ConfigError || error instanceof TerminalError) return false
+  return 'isPassing' in error ? error.isPassing === true : isPassingError(error.cause)
+}
 
 export function messageOf(error: unknown): string {
   if (error instanceof ConfigError) {

@@ -1,3 +1,4 @@
+import { StatusError } from '../../values/errors.ts'
 import { NetworkError } from '../http/exchange.ts'
 import type { Application, Source } from './application.ts'
 
@@ -13,11 +14,11 @@ export interface SyncRequest {
 export class Postponed extends Error {}
 
 /** The server, or a proxy before it, is restarting or overloaded. */
-class Unavailable extends Error {}
+class Unavailable extends StatusError {}
 
 /** The error for a refused request, of a kind that tells whether asking later may help. */
 export const errorFor = ({ status }: { status: number }, message: string): Error =>
-  [408, 429, 502, 503, 504].includes(status) ? new Unavailable(message) : new Error(message)
+  [408, 429, 502, 503, 504].includes(status) ? new Unavailable(message, status) : new StatusError(message, status)
 
 export function isOutage(error: unknown): error is Error {
   if (error instanceof AggregateError) return error.errors.every(isOutage)

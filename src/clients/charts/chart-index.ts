@@ -1,6 +1,6 @@
 import { decodeText } from '../../documents/encoding.ts'
 import type { Runtime } from '../../runtime/runtime.ts'
-import { ConfigError, messageOf } from '../../values/errors.ts'
+import { ConfigError, messageOf, StatusError } from '../../values/errors.ts'
 import { isPlainObject, ownValue } from '../../values/json.ts'
 import type { CredentialSource } from '../credential.ts'
 import { describeURL } from '../http/address.ts'
@@ -53,7 +53,7 @@ export async function fetchChartIndex(
   if (reply.status === 200) return { address, bytes: reply.body }
   const login = password ? ' Check the credentials.' : ' Add credentials of type helm for it.'
   const advice = reply.status === 401 || reply.status === 403 ? login : ''
-  throw new Error(`Cannot read the chart index ${address}: the server answered ${reply.status}.${advice}`)
+  throw new StatusError(`Cannot read the chart index ${address}: the server answered ${reply.status}.${advice}`, reply.status)
 }
 
 function parseIfJson(text: string): unknown {

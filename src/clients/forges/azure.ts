@@ -90,6 +90,9 @@ export default function azure(access: Access): Forge {
       const body = { ...refs, title, description, labels: labels.map((label) => ({ name: label })) }
       return convert(jsonOf(await api.call('POST', '', { body }), Pull))
     },
+    async close(id) {
+await api.call('PATCH', `/${id}`, { body: { status: 'abandoned' } })
+    },
     async merge(id, mergeStrategy) {
       const pull = await api.get(`/${id}`, Pull)
       if (convert(pull).state !== 'open') return endOf(convert(pull))

@@ -100,6 +100,10 @@ export default function bitbucketDataCenter(access: Access): Forge {
       const [fromRef, toRef] = [source, target].map((branch) => ({ id: refOf(branch), repository }))
       return convert(jsonOf(await api.call('POST', '', { body: { title, description, fromRef, toRef } }), Pull))
     },
+    async close(id) {
+const { version } = await api.get(`/${id}`, Pull)
+await api.call('POST', `/${id}/decline`, { query: { version }, body: { version } })
+    },
     async merge(id, strategyId) {
       const pull = await api.get(`/${id}`, Pull)
       if (convert(pull).state !== 'open') return endOf(await withMergeCommit(pull))

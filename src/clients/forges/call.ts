@@ -1,4 +1,5 @@
 import { formatDuration } from '../../values/duration.ts'
+import { isPassingStatus, StatusError } from '../../values/errors.ts'
 import { isJsonObject, type Json, tryParseJson } from '../../values/json.ts'
 import { describeURL } from '../http/address.ts'
 import { NetworkError } from '../http/exchange.ts'
@@ -11,16 +12,14 @@ const LONGEST_WAIT_MS = 5 * 60_000
 const UNSTATED_WAIT_MS = 60_000
 
 /** The provider answered with an error. */
-export class ForgeError extends Error {
-  readonly status: number
+export class ForgeError extends StatusError {
   /** The provider's own words. */
   readonly detail: string
   /** Set when the error is a rate limit: how long it lasts. */
   readonly limitedForMs: number | undefined
 
   constructor(message: string, status: number, detail: string, limitedForMs?: number) {
-    super(message)
-    this.status = status
+    super(message, status, isPassingStatus(status) || limitedForMs !== undefined)
     this.detail = detail
     this.limitedForMs = limitedForMs
   }

@@ -41,6 +41,8 @@ export interface Forge {
   list(branches: Branches, scope: 'open' | 'recent'): Promise<PullRequest[]>
   get(id: number): Promise<PullRequest>
   create(draft: Draft): Promise<PullRequest>
+  /** Closes an open pull request without merging it. */
+  close(id: number): Promise<void>
   /** Present where `create` cannot set labels. Adding one twice is harmless. */
   label?(id: number, labels: string[]): Promise<void>
   /** Reads the pull request, and asks once for a merge of the head that it saw, if that could succeed. */

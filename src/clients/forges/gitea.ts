@@ -96,6 +96,9 @@ export default function gitea(access: Access): Forge {
       const fields = { head: source, base: target, title, body, labels: await labelIDs(labels) }
       return convert(jsonOf(await api.call('POST', `${repo}/pulls`, { body: fields }), Pull))
     },
+    async close(id) {
+await api.call('PATCH', `${repo}/pulls/${id}`, { body: { state: 'closed' } })
+    },
     async merge(id, method = 'merge') {
       const pull = await api.get(`${repo}/pulls/${id}`, Pull)
       if (convert(pull).state !== 'open') return endOf(convert(pull))

@@ -53,9 +53,11 @@ export function complaintOf({ code, stdout, stderr }: ProgramResult): string {
 /** Git ended with a status other than 0. */
 export class GitError extends Error {
   readonly result: ProgramResult
+  readonly isPassing: boolean
 
   constructor(message: string, result: ProgramResult) {
     super(message)
     this.result = result
+    this.isPassing = isPassingFault(result.stderr)
   }
 }

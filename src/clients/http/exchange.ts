@@ -45,7 +45,10 @@ export interface HttpStream {
 }
 
 /** No complete reply came, so the server may or may not have acted. */
-export class NetworkError extends Error {}
+export class NetworkError extends Error {
+  /** A certificate that is not trusted stays so. */
+  readonly isPassing = !/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(codeOf(this.cause) ?? '')
+}
 
 export function parseURL(typed: string | URL, base?: URL): URL {
   const url = URL.canParse(typed.toString(), base?.href) ? new URL(typed, base) : undefined

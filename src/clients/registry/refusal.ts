@@ -1,10 +1,19 @@
 import * as v from 'valibot'
+import { StatusError } from '../../values/errors.ts'
 import { tryParseJson } from '../../values/json.ts'
 import { excerptOf, type HttpReply } from '../http/send.ts'
 import type { Session } from './session.ts'
 
 /** The registry does not have the repository, manifest or blob. */
-export class NotFound extends Error {}
+export class NotFound extends Error {
+  /** The registry's own codes, such as `MANIFEST_UNKNOWN`. */
+  readonly codes: string[]
+
+  constructor(message: string, codes: string[]) {
+    super(message)
+    this.codes = codes
+  }
+}
 
 const errorReply = v.object({ errors: v.array(v.object({ code: v.string(), message: v.nullish(v.string()) })) })
 
@@ -27,5 +36,7 @@ function adviceFor(status: number, { hasCredential, credentialKind }: Session): 
 /** The error for a reply that is not the wanted one. `action` completes "Cannot …". */
 export function refusal(session: Session, action: string, { status, body }: Pick<HttpReply, 'status' | 'body'>): Error {
   const message = `Cannot ${action}: the registry answered ${status}${reasonIn(body)}.`
-  return status === 404 ? new NotFound(message) : new Error(message + adviceFor(status, session))
+  if (status !== 404) return new StatusError(message + adviceFor(status, session), status)
+  const parsed = v.safeParse(errorReply, tryParseJson(body.toString()))
+  return new NotFound(message, parsed.success ? parsed.output.errors.map(({ code }) => code) : [])
 }

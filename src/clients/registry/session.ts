@@ -16,6 +16,8 @@ interface SessionOptions {
   insecure?: boolean
   /** Asks for the right to push, and to mount blobs from these repositories of the same registry. */
   push?: { mountFrom: readonly string[] }
+  /** How often a request is tried after a passing fault. */
+  attempts?: number
   /** Bounds the requests that are under way at once. */
   limit?: <T>(request: () => Promise<T>) => Promise<T>
 }
@@ -58,8 +60,8 @@ export class Session {
   }
 
   send(target: Target, request: Request = {}): Promise<HttpReply> {
-    const { limit = (work) => work() } = this.#options
-    return limit(() => this.#exchange(target, request, (full) => send(this.runtime, { attempts: ATTEMPTS, ...full })))
+    const { limit = (work) => work(), attempts = ATTEMPTS } = this.#options
+    return limit(() => this.#exchange(target, request, (full) => send(this.runtime, { attempts, ...full })))
   }
 
   /** One attempt, with its body left to stream. */

@@ -4,6 +4,9 @@ import type { Environment, Runtime } from '../../runtime/runtime.ts'
 import { locateRenderer } from './locate.ts'
 import type { Renderer } from './releases.ts'
 
+// How Go words a lost connection, a 429 and a 5xx, which helm and kustomize pass on when they fetch a chart or a base.
+const PASSING_FAULT =
+  /connection (refused|reset)|i\/o timeout|handshake timeout|429 Too Many|50\d (Internal Server|Bad Gateway|Service Unavailable|Gateway Time)/i
 const TIMEOUT_MS = 10 * 60_000
 
 /** Keeps Helm from the machine's repositories, plugins and cluster, so that every runner renders the same. */
@@ -46,8 +49,10 @@ export async function runRenderer(
     .redact(causes.join('\n') || stderr)
     .trim()
     .slice(-4000)
-  if (code !== 0)
-    throw new Error(`${name} ${args[0]} failed: ${said.replace(/^Error: /, '') || `it exited with ${code}.`}`)
+  if (code !== 0) {
+    const error = new Error(`${name} ${args[0]} failed: ${said.replace(/^Error: /, '') || `it exited with ${code}.`}`)
+    throw Object.assign(error, { isPassing: PASSING_FAULT.test(said) })
+  }
   if (said) runtime.log.info(said)
   return stdout
 }

@@ -3,19 +3,12 @@ import { describeURL, isLoopback } from '../../clients/http/address.ts'
 import type { HttpRequest } from '../../clients/http/exchange.ts'
 import { excerptOf, type HttpReply, jsonOf, send } from '../../clients/http/send.ts'
 import type { Runtime } from '../../runtime/runtime.ts'
-import { ConfigError } from '../../values/errors.ts'
+import { ConfigError, StatusError } from '../../values/errors.ts'
 
 const MAX_REPLY_BYTES = 2 ** 20
 
 /** An identity service answered, and said no. */
-export class Refusal extends Error {
-  readonly status: number
-
-  constructor(message: string, status: number) {
-    super(message)
-    this.status = status
-  }
-}
+export class Refusal extends StatusError {}
 
 export interface AccessToken {
   value: string

@@ -1,4 +1,5 @@
 import { fullNameOf, sourcesOf } from '../../clients/argocd/application.ts'
+import { withoutUserInfo } from '../../resources/repo-url.ts'
 import type { StepContext } from '../context.ts'
 import { defineStep, type StepResult } from '../definition.ts'
 import { authorizedAmong } from './authorization.ts'
@@ -6,7 +7,7 @@ import { mapConcurrently } from './concurrently.ts'
 import { requireArgoCD, withAnnotations } from './connection.ts'
 import { checkHealth, healthCheckOf } from './health.ts'
 import { rememberLogin } from './inline-login.ts'
-import { resolveUpdate, type Update } from './old-forms.ts'
+import { resolveUpdate, takesDigestFromFreight, type Update } from './old-forms.ts'
 import { DEFAULT_TIMEOUT_MS, earlierProgress, stillRunning, throughOutage } from './progress.ts'
 import { expectationsOf, RevisionJudge } from './revisions.ts'
 import { describeSource, describeUpdate, indexOfSource, type SourceUpdate } from './source-updates.ts'
@@ -68,6 +69,7 @@ async function advanceAll(update: Update, step: StepContext): Promise<StepResult
     name: metadata.name,
     namespace: metadata.namespace,
     revisions: expectationsOf(updates),
+    updates: updates.map((update) => ({ ...update, repoURL: withoutUserInfo(update.repoURL) })),
   }))
   return (
     stillRunning(reports, outputs, step) ?? {
@@ -95,6 +97,7 @@ export default defineStep({
   config: updateSchema,
   outputs: { apps: APPS_OUTPUT },
   effect: { reach: 'outside', files: 'none', idempotent: true },
+writesDigestOf: takesDigestFromFreight,
   timeoutMs: DEFAULT_TIMEOUT_MS,
   modernize: resolveUpdate,
 

@@ -8,14 +8,23 @@ import { mapConcurrently } from './concurrently.ts'
 import { addressSchema, requireArgoCD } from './connection.ts'
 import { assess, type Assessment } from './freshness.ts'
 import { withRememberedLogin } from './inline-login.ts'
-import { type Expectation, expectationSchema, RevisionJudge } from './revisions.ts'
+import { expectationSchema, RevisionJudge } from './revisions.ts'
+import { sourceUpdateSchema, undoneSettings } from './source-updates.ts'
 import { blockingConditions, listBriefly, unhealthyResources, withMessage } from './trouble.ts'
 
 const WORST_FIRST = ['Unhealthy', 'Unknown', 'Progressing'] as const
 
 const checkSchema = v.object({
   argocd: addressSchema,
-  apps: v.array(v.object({ name: v.string(), namespace: v.string(), revisions: v.array(expectationSchema) })),
+  apps: v.array(
+    v.object({
+      name: v.string(),
+      namespace: v.string(),
+      revisions: v.array(expectationSchema),
+      /** Absent in a check that the first release stored. */
+      updates: v.optional(v.array(sourceUpdateSchema)),
+    }),
+  ),
 })
 
 type Check = v.InferOutput<typeof checkSchema>
@@ -26,11 +35,13 @@ export function healthCheckOf(check: Check): JsonObject | undefined {
   return isJsonObject(stored) ? stored : undefined
 }
 
-async function healthOf({ app, stale }: Assessment, expected: Expectation[], judge: RevisionJudge): Promise<Health> {
+async function healthOf({ app, stale }: Assessment, { revisions: expected, updates = [] }: Check['apps'][number], judge: RevisionJudge): Promise<Health> {
   const verdict = (status: Health['status'], ...issues: string[]): Health => ({
     status,
     issues: listBriefly(issues).map((issue) => `${fullNameOf(app)}: ${issue}`),
   })
+  const undone = undoneSettings(sourcesOf(app.spec), updates)
+  if (undone.length > 0) return verdict('Unhealthy', `something has undone its update of ${undone.join(', ')}`)
   if (stale) return verdict('Unknown', 'Argo CD has not assessed it since its last sync')
   const conditions = blockingConditions(app)
   if (conditions.length > 0) return verdict('Unhealthy', ...conditions)
@@ -43,6 +54,14 @@ async function healthOf({ app, stale }: Assessment, expected: Expectation[], jud
   }
   const mismatch = await judge.mismatch(expected, { sources, resolved: sourcesOf(sync.comparedTo), revisions })
   if (mismatch) return verdict('Unhealthy', mismatch)
+
+  // After a rollback in Argo CD the sync status still names the branch's head, and only the last sync tells what runs.
+  const lastSync = app.status.operationState?.syncResult
+  if (sync.status === 'OutOfSync' && lastSync && revisionsOf(lastSync).length === sources.length) {
+    const synced = { sources, resolved: sourcesOf(lastSync), revisions: revisionsOf(lastSync) }
+    const rolledBack = await judge.mismatch(expected, synced)
+    if (rolledBack) return verdict('Unhealthy', `a later sync has undone its update: ${rolledBack}`)
+  }
 
   if (health.status === 'Healthy') return verdict('Healthy')
   const status = ['Progressing', 'Suspended', ''].includes(health.status) ? 'Progressing' : 'Unhealthy'
@@ -62,8 +81,8 @@ async function orUnknown(context: HealthContext, look: () => Promise<Health>): P
 
 async function worstOf(apps: Check['apps'], argocd: Transport, context: HealthContext): Promise<Health> {
   const judge = new RevisionJudge(context)
-  const all = await mapConcurrently(apps, ({ name, namespace, revisions }) =>
-    orUnknown(context, async () => healthOf(await assess(await argocd.get(name, namespace), argocd), revisions, judge)),
+  const all = await mapConcurrently(apps, (checked) =>
+    orUnknown(context, async () => healthOf(await assess(await argocd.get(checked.name, checked.namespace), argocd), checked, judge)),
   )
   const status = WORST_FIRST.find((candidate) => all.some((health) => health.status === candidate)) ?? 'Healthy'
   return { status, issues: all.flatMap(({ issues }) => issues) }

@@ -86,3 +86,12 @@ export async function resolveUpdate(written: WrittenUpdate, context: StepContext
   })
   return { ...written, apps: await Promise.all(apps) }
 }
+
+export function takesDigestFromFreight({ apps }: WrittenUpdate, repoURL: string): boolean {
+  const sources = apps.flatMap((app) => app.sources ?? [])
+  return sources.some(
+    ({ kustomize, helm }) =>
+      kustomize?.images?.some((image) => image.repoURL === repoURL && image.useDigest && !image.tag) ||
+      helm?.images.some((image) => image.repoURL === repoURL && /^(ImageAnd)?Digest$/.test(image.value)),
+  )
+}

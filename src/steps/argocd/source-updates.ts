@@ -1,3 +1,4 @@
+import * as v from 'valibot'
 import type { Source } from '../../clients/argocd/application.ts'
 import { normalizeGitURL, withoutUserInfo } from '../../resources/repo-url.ts'
 
@@ -6,16 +7,18 @@ interface SourceKey {
   chart?: string
 }
 
-export interface SourceUpdate {
-  repoURL: string
-  chart: string | undefined
-  revision: string | undefined
+export const sourceUpdateSchema = v.object({
+  repoURL: v.string(),
+  chart: v.optional(v.string()),
+  revision: v.optional(v.string()),
   /** Whether `targetRevision` is set to the revision. */
-  pin: boolean
+  pin: v.boolean(),
   /** In Argo CD's form: `name[=newName]:tag` or `name[=newName]@digest`. */
-  images: string[]
-  parameters: { name: string; value: string }[]
-}
+  images: v.array(v.string()),
+  parameters: v.array(v.object({ name: v.string(), value: v.string() })),
+})
+
+export type SourceUpdate = v.InferOutput<typeof sourceUpdateSchema>
 
 function comparable({ repoURL = '', chart }: SourceKey): string {
   const url = chart ? repoURL.replace(/^oci:\/\//, '') : normalizeGitURL(repoURL)
@@ -79,4 +82,16 @@ export function describeUpdate({ revision, pin, images, parameters }: SourceUpda
     ...images.map((image) => `set image ${image}`),
     ...parameters.map(({ name, value }) => `set parameter ${name}=${value}`),
   ]
+}
+
+/** The images and parameters that these updates set, and that the sources no longer have. */
+export function undoneSettings(sources: Source[], updates: SourceUpdate[]): string[] {
+  const wanted = applyUpdates(sources, updates)
+  // A secret was masked when the update was stored, so it cannot be compared.
+  const isComparable = (text = ''): boolean => !text.includes('***')
+  return sources.flatMap(({ kustomize, helm }, index) => {
+    const images = (wanted[index]?.kustomize?.images ?? []).filter((image) => isComparable(image) && !kustomize?.images?.includes(image))
+    const parameters = (wanted[index]?.helm?.parameters ?? []).filter((parameter) => isComparable(parameter.value) && !helm?.parameters?.includes(parameter))
+    return [...images.map((image) => `the image ${imageName(image)}`), ...parameters.map(({ name }) => `the parameter ${name}`)]
+  })
 }

@@ -12,6 +12,7 @@ import type { StepContext } from '../context.ts'
 import { defineStep } from '../definition.ts'
 import { defaultAuthor, rememberSigningKey } from './author.ts'
 import { emptyFolder, prepareFolder } from './clone-folder.ts'
+import { rememberClone } from './clone-notes.ts'
 import { type GitCloneConfig, gitCloneConfig } from './git-clone-config.ts'
 import { credentialsFor, rememberLogin } from './url-login.ts'
 
@@ -91,6 +92,7 @@ checkout:
   config: gitCloneConfig,
   outputs: { commits: 'The commit of each checkout, by its `as` or else its `path`.' },
   effect: { reach: 'read', files: 'writes' },
+gitRole: 'clones',
   modernize: (config, context): GitCloneConfig => ({
     ...config,
     checkout: config.checkout.map((checkout) => fromFreight(checkout, config.repoURL, context)),
@@ -117,6 +119,7 @@ checkout:
         const root = await prepareFolder(context, checkout.path, request.record, ['checkout', index, 'path'])
         filled.push(root)
         rememberSigningKey(context, root, author)
+        rememberClone(context.notes, root)
         const commit = await checkOut(context, credentialsFor(context), { ...request, root })
         context.log.info(`Checked out ${request.branch ?? request.tag ?? 'commit'} ${commit} to ${checkout.path}.`)
         return [keyOf(checkout), commit] as const

@@ -11,6 +11,7 @@ import type { StepContext } from '../context.ts'
 import { defineStep, type StepResult } from '../definition.ts'
 import { openTree } from './open-tree.ts'
 import { forgetPreview, previewPush } from './push-preview.ts'
+import { pushResult } from './push-result.ts'
 import { describePush, pushOutputs } from './push-target.ts'
 
 const fields = v.strictObject({
@@ -41,10 +42,11 @@ async function sendTag(tree: WorkTree, typed: string, config: Config, { dryRun }
   const outputs = pushOutputs(tree, config.provider, tag.commit, (await readHead(tree)).branch)
   const target = `the tag ${tag.name} to ${tree.remote('push').url}`
   if (dryRun) {
-    return { outputs, message: (await isTagPushed(tree, tag)) ? 'The tag is there already.' : `Would push ${target}.` }
+    const live = await isTagPushed(tree, tag)
+    return { outputs, live, message: live ? 'The tag is there already.' : `Would push ${target}.` }
   }
   await pushTag(tree, tag, config.maxAttempts)
-  return { outputs, message: `Pushed ${target}.` }
+  return { outputs, message: `Pushed ${target}.`, pushed: { tag: tag.name, commits: [] } }
 }
 
 export default defineStep({
@@ -59,6 +61,8 @@ export default defineStep({
     commitURL: "The commit's page, if the provider is known.",
   },
   effect: { reach: 'outside', files: 'reads', idempotent: true },
+gitRole: 'pushes',
+onlyDescribes: true,
   async run(config, context) {
     const tree = await openTree(context, config.path)
     if (config.tag !== undefined) return sendTag(tree, config.tag, config, context)
@@ -70,6 +74,7 @@ export default defineStep({
     return {
       message: `The branch ${push.branch} of ${tree.remote('push').url} holds ${commit}.`,
       outputs: pushOutputs(tree, config.provider, commit, push.branch),
+      ...(await pushResult(tree, config, push, commit, context)),
     }
   },
   async preview(config, context) {
@@ -77,6 +82,7 @@ export default defineStep({
     if (config.tag !== undefined) return sendTag(tree, config.tag, config, context)
     const push = await describePush(tree, config, context)
     const { plan, ...shown } = await previewPush(tree, push, context)
-    return { ...shown, outputs: pushOutputs(tree, config.provider, plan.commit, push.branch) }
+    const earlier = plan.hasLanded ? await pushResult(tree, config, push, plan.commit, context) : { live: false }
+    return { ...shown, ...earlier, outputs: pushOutputs(tree, config.provider, plan.commit, push.branch) }
   },
 })

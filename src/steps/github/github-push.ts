@@ -12,6 +12,7 @@ import type { StepContext } from '../context.ts'
 import { defineStep } from '../definition.ts'
 import { openTree } from '../git/open-tree.ts'
 import { forgetPreview, previewPush } from '../git/push-preview.ts'
+import { pushResult } from '../git/push-result.ts'
 import { describePush, pushOutputs } from '../git/push-target.ts'
 import { repositoryAccess } from '../pull-requests/repository-access.ts'
 import { type ApiPush, pushThroughAPI, recreationsFor } from './api-push.ts'
@@ -70,6 +71,8 @@ export default defineStep({
     commitURL: "The commit's page.",
   },
   effect: { reach: 'outside', files: 'reads', idempotent: true },
+gitRole: 'pushes',
+onlyDescribes: true,
 
   async run(config, context) {
     const { tree, access, push } = await prepare(config, context)
@@ -82,7 +85,8 @@ export default defineStep({
     forgetPreview(tree, branch, context)
     await followPush(tree, branch, head, commit)
     const message = `The branch ${branch} of ${access.address.web} holds ${commit}.`
-    return { message, outputs: pushOutputs(tree, 'github', commit, branch) }
+    const outputs = pushOutputs(tree, 'github', commit, branch)
+    return { message, outputs, ...(await pushResult(tree, config, { ...push, head }, commit, context)) }
   },
 
   async preview(config, context) {
@@ -91,6 +95,7 @@ export default defineStep({
     const recreations = plan.hasLanded ? [] : await recreationsFor(tree, push, plan)
     const signed = recreations.filter(({ request }) => !request.author).length
     const signing = recreations.length > 0 ? ` GitHub would be asked to sign ${signed} of ${recreations.length}.` : ''
-    return { diff, message: message + signing, outputs: pushOutputs(tree, 'github', plan.commit, push.branch) }
+    const earlier = plan.hasLanded ? await pushResult(tree, config, push, plan.commit, context) : { live: false }
+    return { diff, ...earlier, message: message + signing, outputs: pushOutputs(tree, 'github', plan.commit, push.branch) }
   },
 })

@@ -5,7 +5,7 @@ import { describeURL } from '../../clients/http/address.ts'
 import { openStream } from '../../clients/http/exchange.ts'
 import { replaceFile } from '../../runtime/atomic-file.ts'
 import { flag, nonEmptyText, optional, required } from '../../schema/fields.ts'
-import { ConfigError, Failure, TerminalError } from '../../values/errors.ts'
+import { ConfigError, Failure, isPassingStatus, TerminalError } from '../../values/errors.ts'
 import { defineStep } from '../definition.ts'
 import { refuseGitFolder } from '../files/tree.ts'
 import { positiveDuration, requestFields, requestOf } from './request.ts'
@@ -39,7 +39,7 @@ export default defineStep({
     const reply = await openStream(context, { ...request, timeoutMs: timeout, maxBytes: MAX_BYTES })
     try {
       if (reply.status < 200 || reply.status > 299) {
-        throw new Failure(`HTTP (${reply.status}) response to GET ${source} is not a success.`, { retryable: true })
+        throw new Failure(`HTTP (${reply.status}) response to GET ${source} is not a success.`, { retryable: true, isPassing: isPassingStatus(reply.status) })
       }
       if (Number(reply.headers['content-length']) > MAX_BYTES) {
         throw new TerminalError(`${source} is larger than the limit of 100 MiB.`)

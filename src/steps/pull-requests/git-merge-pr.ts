@@ -10,6 +10,7 @@ import type { StepContext } from '../context.ts'
 import { defineStep } from '../definition.ts'
 import { foreseeEnd, nameOf } from './dry-run.ts'
 import { pollInterval, repositoryFields } from './fields.ts'
+import { pullRequestKey } from './opened.ts'
 import { waitOutRateLimit } from './rate-limit.ts'
 import { repositoryAccess } from './repository-access.ts'
 
@@ -75,23 +76,25 @@ export default defineStep({
 
   async run(config, context) {
     const { prNumber: id, wait } = config
-    const forge = await openForge(repositoryAccess(config, context))
+    const access = repositoryAccess(config, context)
+    const forge = await openForge(access)
     checkMethod(forge, config.mergeMethod)
     let attempt: MergeAttempt
     try {
       attempt = await merge(forge, config, context)
     } catch (error) {
       if (isRefusal(error, 400, 401, 403, 404, 405, 409, 422)) throw refusal(id, error.message)
-      if (wait) return waitOutRateLimit(error, context)
+      if (wait) return { ...waitOutRateLimit(error, context), live: false }
       throw error
     }
     if (attempt.outcome === 'merged') {
-      return { message: `Pull request ${id} is merged.`, outputs: { commit: attempt.commit ?? '' } }
+      const endedPullRequest = { key: pullRequestKey(access, id), state: attempt.outcome, mergeCommit: attempt.commit }
+      return { message: `Pull request ${id} is merged.`, outputs: { commit: attempt.commit ?? '' }, endedPullRequest }
     }
     const reason = 'reason' in attempt ? attempt.reason.replace(/\.$/, '') : 'the provider has not finished merging it'
     if (attempt.outcome === 'refused') throw refusal(id, `${reason}.`)
     const message = `Pull request ${id} is not ready to merge: ${reason}.`
-    if (wait) return { status: 'Running', message, pollAfterMs: config.pollInterval }
+    if (wait) return { status: 'Running', message, pollAfterMs: config.pollInterval, live: false }
     throw new Failure(`${message} Set wait to keep trying.`)
   },
 
@@ -101,6 +104,6 @@ export default defineStep({
     const { id, state, hasEnded, mergeCommit = '' } = await foreseeEnd(access, config.prNumber, context)
     if (state === 'closed') throw refusal(id, 'it was closed without being merged.')
     const message = hasEnded ? `Pull request ${id} is merged.` : `Would merge ${nameOf(id)}.`
-    return { message, outputs: { commit: mergeCommit } }
+    return { message, outputs: { commit: mergeCommit }, live: hasEnded }
   },
 })

@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import type { Access } from '../../clients/forges/access.ts'
-import type { Branches, PullRequest } from '../../clients/forges/forge.ts'
+import { type Branches, branchOf, type PullRequest } from '../../clients/forges/forge.ts'
 import { persist } from '../../clients/forges/persist.ts'
 import { openForge } from '../../clients/forges/providers.ts'
 import { refName } from '../../clients/git/ref-name.ts'
@@ -8,11 +8,12 @@ import { exactlyOneOf, flag, legacy, nonEmptyText, optional, text } from '../../
 import { Failure } from '../../values/errors.ts'
 import { isJsonObject, type JsonObject } from '../../values/json.ts'
 import type { StepContext } from '../context.ts'
-import { defineStep } from '../definition.ts'
+import { defineStep, type StepResult } from '../definition.ts'
 import { draftOf } from './draft.ts'
 import { NOT_MADE, rememberTarget } from './dry-run.ts'
 import { outputOfStep, repositoryFields } from './fields.ts'
 import { createOnce, findExisting, isFromThisStep } from './open-once.ts'
+import { checkPullRequest, closePullRequest, describeOpened } from './opened.ts'
 import { defaultTarget, RemoteBranches } from './remote-branches.ts'
 import { repositoryAccess } from './repository-access.ts'
 
@@ -29,6 +30,12 @@ const fields = v.strictObject({
 type Config = v.InferOutput<typeof fields> & Branches
 
 const outputsOf = ({ id, url }: Pick<PullRequest, 'id' | 'url'>): JsonObject => ({ pr: { id, url }, prNumber: id })
+
+const resultOf = (config: Config, access: Access, pull: Pick<PullRequest, 'id' | 'url'>): StepResult => ({
+  outputs: outputsOf(pull),
+  live: false,
+  openedPullRequest: describeOpened(config, access, pull),
+})
 
 /** The message of the source's last commit, or undefined if the source has nothing to give. */
 async function prepareBranches(
@@ -83,6 +90,13 @@ export default defineStep({
     prNumber: 'The number, under its old name.',
   },
   effect: { reach: 'outside', files: 'none', idempotent: true },
+onlyDescribes: true,
+  sourceBranchOf({ sourceBranch, sourceBranchFromStep = '' }, outputsOf) {
+    const branch = sourceBranch ?? outputsOf(sourceBranchFromStep)?.branch
+    return typeof branch === 'string' ? branchOf(branch) : undefined
+  },
+  checkPullRequest,
+  closePullRequest,
 
   async modernize(config, context): Promise<Config> {
     const origin = { field: 'sourceBranchFromStep', alias: config.sourceBranchFromStep, key: 'branch' }
@@ -98,7 +112,9 @@ export default defineStep({
     const access = repositoryAccess(config, context)
     const { source, target, labels } = config
     const { pr } = context.previous ?? {}
-    if (isJsonObject(pr) && typeof pr.id === 'number' && pr.id !== NOT_MADE) return { outputs: context.previous }
+    if (isJsonObject(pr) && typeof pr.id === 'number' && typeof pr.url === 'string' && pr.id !== NOT_MADE) {
+return resultOf(config, access, { id: pr.id, url: pr.url })
+}
 
     const forge = await openForge(access)
     const branches = await RemoteBranches.open(config, config, context)
@@ -116,7 +132,7 @@ export default defineStep({
     if (labels.length > 0 && (!existing || isFromThisStep(existing, context))) {
       await persist(context, async () => forge.label?.(id, labels))
     }
-    return { message: `${existing ? 'Found' : 'Opened'} pull request ${id}: ${url}`, outputs: outputsOf(pull) }
+    return { message: `${existing ? 'Found' : 'Opened'} pull request ${id}: ${url}`, ...resultOf(config, access, pull) }
   },
 
   async preview(config, context) {
@@ -126,12 +142,12 @@ export default defineStep({
     const existing = await findExisting(await openForge(access), branches, context)
     const tips = await branches.tips()
     rememberTarget(access, existing?.id ?? NOT_MADE, tips.target, context)
-    if (existing) return { message: `Would reuse ${existing.url}`, outputs: outputsOf(existing) }
+    if (existing) return { message: `Would reuse ${existing.url}`, ...resultOf(config, access, existing) }
     // It is no error, since an earlier step may be the one that would create it.
     if (!tips.target && !config.createTargetBranch)
       context.log.warn(`The target branch "${target}" does not exist yet.`)
     const creation = !tips.target && config.createTargetBranch ? `create ${target} and ` : ''
     const message = `Would ${creation}open a pull request from ${source} to ${target}.`
-    return { message, outputs: outputsOf({ id: NOT_MADE, url: access.address.web }) }
+    return { message, outputs: outputsOf({ id: NOT_MADE, url: access.address.web }), live: false }
   },
 })

@@ -5,6 +5,7 @@ import { exactlyOneOf, legacy, optional, text, wholeNumber } from '../../schema/
 import { defineStep, type StepResult } from '../definition.ts'
 import { foreseeEnd, nameOf } from './dry-run.ts'
 import { outputOfStep, pollInterval, pullNumber, repositoryFields } from './fields.ts'
+import { pullRequestKey } from './opened.ts'
 import { waitOutRateLimit } from './rate-limit.ts'
 import { repositoryAccess } from './repository-access.ts'
 
@@ -50,9 +51,14 @@ export default defineStep({
   },
 
   async run(config, context) {
-    const forge = await openForge(repositoryAccess(config, context))
+    const access = repositoryAccess(config, context)
+    const forge = await openForge(access)
     try {
-      return { ...resultOf(await forge.get(config.prNumber)), pollAfterMs: config.pollInterval }
+      const pull = await forge.get(config.prNumber)
+      const { id, state, mergeCommit } = pull
+      if (state === 'open') return { ...resultOf(pull), pollAfterMs: config.pollInterval }
+      const endedPullRequest = { key: pullRequestKey(access, id), state, mergeCommit }
+      return { ...resultOf(pull), live: state === 'merged', endedPullRequest }
     } catch (error) {
       return waitOutRateLimit(error, context)
     }

@@ -20,11 +20,12 @@ export default defineStep({
     alias: required(aliasSchema, 'The new alias.'),
   }),
   effect: { reach: 'outside', files: 'none', idempotent: true },
+onlyDescribes: true,
   async run({ name, alias }, { records, secrets }) {
     if (!records) return WITHOUT_LEDGER
     if (secrets.contains(alias)) throw new ConfigError('It holds a secret, and so is not stored.', { field: ['alias'] })
     await records.setFreightAlias(name, alias)
-    return { message: `Freight ${name} is now called ${alias}${forHowLong(records)}.` }
+    return { message: `Freight ${name} is now called ${alias}${forHowLong(records)}.`, live: false }
   },
-  preview: ({ name, alias }) => ({ message: `Would call Freight ${name} ${alias}.` }),
+  preview: ({ name, alias }) => ({ message: `Would call Freight ${name} ${alias}.`, live: false }),
 })

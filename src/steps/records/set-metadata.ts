@@ -40,14 +40,15 @@ export default defineStep({
     ),
   }),
   effect: { reach: 'outside', files: 'none', idempotent: true },
+onlyDescribes: true,
   async run({ updates }, context) {
     if (!context.records) return WITHOUT_LEDGER
     await store(updates, context)
-    return { message: `Set metadata of ${describe(updates)}${forHowLong(context.records)}.` }
+    return { message: `Set metadata of ${describe(updates)}${forHowLong(context.records)}.`, live: false }
   },
   async preview({ updates }, context) {
     // Later steps may read it.
     if (context.records?.lasting === false) await store(updates, context)
-    return { message: `Would set metadata of ${describe(updates)}.` }
+    return { message: `Would set metadata of ${describe(updates)}.`, live: false }
   },
 })

@@ -48,6 +48,7 @@ const routes = {
     return [200, { ...present(pull), mergeStatus: MERGE_STATUSES[forge.readiness(pull)] ?? 'succeeded' }]
   },
   'PATCH /pullrequests/:id'({ pull, body }, forge) {
+    if (body.status === 'abandoned') return [200, present(Object.assign(pull, { state: 'closed' }))]
     if (body.lastMergeSourceCommit?.commitId !== pull.head || forge.losesRace(pull)) {
       return error(409, 'TF401192: The source branch has been modified since the last merge attempt.')
     }

@@ -52,6 +52,10 @@ export const fakeBitbucketDataCenter = {
         [{ action: 'COMMENTED' }, { action: 'COMMENTED' }, { action: 'MERGED', commit: { id: pull.mergeCommit } }],
         query,
       ),
+    'POST /pull-requests/:id/decline'({ pull, query }, forge) {
+      if (query.version !== '3') return error(409, 'The pull request is out of date.')
+      return [200, present(Object.assign(pull, { state: 'closed' }), forge)]
+    },
     'GET /pull-requests/:id/merge'({ pull }, forge) {
       const readiness = forge.readiness(pull)
       const vetoes = readiness === 'blocked' ? [{ summaryMessage: 'Requires approvals' }] : []

@@ -47,6 +47,7 @@ export const fakeGitea = {
       200,
       { ...present(pull, forge), mergeable: ['clean', 'blocked'].includes(forge.readiness(pull)) },
     ],
+    'PATCH /pulls/:id': ({ pull, body }, forge) => [201, present(Object.assign(pull, { state: body.state }), forge)],
     'POST /pulls/:id/merge'({ pull, body }, forge) {
       if (!body.Do) return error(422, '[Do]: Required')
       if (pull.blocked) return error(405, 'Does not have enough approvals')

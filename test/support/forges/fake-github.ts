@@ -52,6 +52,7 @@ const pullRoutes = {
       { ...present(pull, forge), merged: pull.state === 'merged', mergeable, mergeable_state: STATES[readiness] },
     ]
   },
+  'PATCH /pulls/:id': ({ pull, body }, forge) => [200, present(Object.assign(pull, { state: body.state }), forge)],
   'PUT /pulls/:id/merge'({ pull, body }, forge) {
     if (pull.blocked) return error(405, 'At least 1 approving review is required by reviewers with write access.')
     if (forge.losesRace(pull)) return error(405, 'Base branch was modified. Review and try the merge again.')

@@ -58,6 +58,10 @@ export const fakeGitLab = {
       200,
       { ...present(pull, forge), detailed_merge_status: STATUSES[forge.readiness(pull)] },
     ],
+    'PUT /merge_requests/:id'({ pull, body }, forge) {
+      if (body.state_event === 'close') pull.state = 'closed'
+      return [200, present(pull, forge)]
+    },
     'PUT /merge_requests/:id/merge'({ pull, body }, forge) {
       if (pull.blocked) return error(405, '405 Method Not Allowed')
       if (body.sha !== pull.head) return error(409, `SHA does not match HEAD of source branch: ${pull.head}`)

@@ -81,6 +81,9 @@ export default async function github(access: Access): Promise<Forge> {
     async label(id, labels) {
       await rest.issues.addLabels({ ...repo, issue_number: id, labels })
     },
+    async close(id) {
+await rest.pulls.update({ ...repo, pull_number: id, state: 'closed' })
+    },
     async merge(id, method) {
       const pull = await read(id)
       if (convert(pull).state !== 'open') return endOf(convert(pull))

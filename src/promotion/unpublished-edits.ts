@@ -1,0 +1,39 @@
+// A Stage that forgets git-commit or git-push would succeed and deploy nothing. This finds that out at its first edit.
+import { clonesIn } from '../steps/git/clone-notes.ts'
+import { foreseeSteps } from './look-ahead.ts'
+import type { Run } from './prepared-step.ts'
+
+/** What the steps lack for publishing an edit, in words. Undefined if they lack nothing. */
+async function missingSteps(run: Run): Promise<string | undefined> {
+  let reached: 'nothing' | 'edited' | 'committed' = 'nothing'
+  for (const { definition, effect } of await foreseeSteps(run, run.steps)) {
+    const { gitRole, onlyDescribes } = definition
+    const sendsFiles = effect.reach === 'outside' && effect.files !== 'none'
+    if (sendsFiles && (gitRole !== 'pushes' || reached === 'committed')) return undefined
+    const edits = effect.files === 'writes' && gitRole !== 'clones' && !onlyDescribes
+    if (edits && reached === 'nothing') reached = 'edited'
+    if (gitRole === 'commits' && reached === 'edited') reached = 'committed'
+  }
+  if (reached === 'nothing') return undefined
+  return reached === 'edited' ? 'git-commit and then git-push' : 'git-push'
+}
+
+async function editedClone({ runtime, request: { workspace, credentials }, notes }: Run): Promise<string | undefined> {
+  for (const root of clonesIn(notes)) {
+    const { openWorkTree, readHead } = await import('../clients/git/work-tree.ts')
+    const tree = await openWorkTree(runtime, root, credentials)
+    const isDirty = (await tree.git.run(['status', '--porcelain'])) !== ''
+    if (isDirty || (await readHead(tree)).commit !== tree.record?.start) return workspace.relative(root) || '.'
+  }
+  return undefined
+}
+
+/** Gives a check to make after each step that writes files, or undefined if the steps can publish what they edit. */
+export async function watchForUnpublishedEdits(run: Run): Promise<(() => Promise<string | undefined>) | undefined> {
+  const missing = await missingSteps(run)
+  if (missing === undefined) return undefined
+  return async () => {
+    const clone = await editedClone(run)
+    return clone && `The clone at "${clone}" has been edited, but no step publishes the edit, so it deploys nothing. It needs ${missing} after the edit.`
+  }
+}
