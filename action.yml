@@ -12,13 +12,15 @@ inputs:
   freight:
     description: 'The Freight: its ID or alias, a file, or its YAML or JSON.'
   image:
-    description: An image of Freight made on the spot. One on each line.
+    description: An image that names the Freight. One on each line.
   commit:
-    description: A commit of Freight made on the spot. One on each line.
+    description: A commit that names the Freight. One on each line.
   chart:
-    description: A chart of Freight made on the spot. One on each line.
+    description: A chart that names the Freight. One on each line.
   origin:
-    description: The Warehouse of Freight made on the spot, where the subscriptions do not tell.
+    description: The Warehouse of the named artifacts, where the subscriptions do not tell.
+  lookup:
+    description: Whether to ask the registry what a tag points to. The default, `auto`, asks if there is a ledger, and goes on with a warning if no answer comes. `always` refuses then. One of auto, always, never.
   vars:
     description: Vars that win over the Stage's, the template's and a task's defaults. They are never evaluated.
   workdir:

@@ -10,6 +10,7 @@ const LAYERS = [
   'stages',
   'webhooks',
   'warehouses',
+  'freight',
   'promotion',
   'steps',
   'ledger',

@@ -33,6 +33,8 @@ inputs:
     description: A JavaScript module whose default export adds functions to expressions.
   custom-steps:
     description: A JavaScript module whose default export defines steps of your own.
+  lookup:
+    description: Whether to ask the registry what a tag points to. The default, `auto`, asks if there is a ledger, and goes on with a warning if no answer comes. `always` refuses then. One of auto, always, never.
   suspend-after:
     description: After this long, a promotion that waits for a pull request, a poll or health is recorded and left to a later run. A duration such as `10m`.
   health-timeout:

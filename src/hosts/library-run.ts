@@ -87,6 +87,7 @@ export async function runSteps(options: RunOptions): Promise<RunResult> {
       commit: [],
       chart: [],
       origin: undefined,
+      lookup: undefined,
       token: undefined,
       functions: undefined,
       customSteps: undefined,

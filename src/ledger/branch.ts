@@ -7,8 +7,9 @@ import { DEFAULT_IDENTITY, type Settings } from '../clients/git/settings.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import { damaged } from './errors.ts'
 import { MAX_RECORD_BYTES } from './format.ts'
+import { STATE_BRANCH } from './paths.ts'
 
-export const STATE_REF = 'refs/heads/waybill/state'
+export const STATE_REF = `refs/heads/${STATE_BRANCH}`
 const FETCHED_REF = 'refs/waybill/fetched'
 const PROPOSED_REF = 'refs/waybill/proposed'
 const TIMEOUT_MS = 5 * 60_000

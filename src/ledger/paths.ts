@@ -1,6 +1,11 @@
+export const STATE_BRANCH = 'waybill/state'
+
 /** Any name as one part of a path that git accepts. */
 export const segment = (name: string): string =>
   name.replace(/^\.|[^\w.-]+/g, (odd) => Buffer.from(odd).toString('hex').replace(/../g, '%$&'))
+
+export const nameInSegment = (text: string): string =>
+  text.replace(/(%[0-9a-f]{2})+/g, (escaped) => Buffer.from(escaped.replaceAll('%', ''), 'hex').toString())
 
 export const projectFolder = (project: string): string => `projects/${segment(project)}/`
 export const stagePath = (name: string): string => `stages/${segment(name)}.json`

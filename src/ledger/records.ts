@@ -32,8 +32,20 @@ const leaseSchema = v.object({
   /** With `pid`, these let a run on the same machine see that the holder has died. */
   machine: text,
   pid: v.number(),
+  /** Its holder is rolling the Stage back, so another rollback waits for it and does not displace it. */
+  rollback: maybeFlag,
 })
 
+const pullRequestSchema = v.object({
+  key: text,
+  url: text,
+  sourceBranch: text,
+  address: data,
+  state: v.picklist(['open', 'merged', 'closed']),
+  mergeCommit: maybeText,
+})
+
+/** StepRecord in promotion/state.ts says what each field means. */
 const stepSchema = v.object({
   alias: text,
   uses: text,
@@ -46,6 +58,14 @@ const stepSchema = v.object({
   inFlight: maybeFlag,
   withheld: maybeFlag,
   healthCheck: v.optional(data),
+  live: maybeFlag,
+  outcomeUnknown: maybeFlag,
+  passingFault: maybeFlag,
+  timedOut: maybeFlag,
+  pushed: v.optional(v.object({ branch: maybeText, tag: maybeText, commits: v.array(text) })),
+  pullRequest: v.optional(pullRequestSchema),
+  fingerprint: maybeText,
+  omittedOutput: maybeText,
 })
 
 const verificationSchema = v.object({
@@ -66,6 +86,8 @@ export const promotionSchema = v.object({
   cause: v.picklist(['manual', 'auto', 'rollback']),
   /** The Warehouse whose Freight is promoted. The other entries of `freight` are carried over. */
   origin: maybeText,
+  /** Every origin whose Freight it promotes, if there are several. */
+  origins: v.optional(v.array(text)),
   freight: freightByOrigin,
   /** The promoted Freight in words, which outlive its own record. */
   alias: maybeText,
@@ -81,7 +103,11 @@ export const promotionSchema = v.object({
   verification: v.optional(verificationSchema),
   /** The Freight that a rollback left. */
   rollbackFrom: maybeText,
-  /** What it does to the hold on auto-promotion, unless it is aborted. */
+  /** A rollback that belongs to the promotion before it, and so asks no promotion window. */
+  automatic: maybeFlag,
+  /** It ran no step, and only recorded what the Stage was already running. */
+  adopted: maybeFlag,
+  /** For the first release, which decides on a hold when a promotion begins and may be the one to finish it. */
   hold: v.optional(v.picklist(['set', 'clear'])),
   overrode: v.optional(v.object({ freeze: text, reason: text })),
   awaitsVerdict: maybeFlag,
@@ -92,6 +118,7 @@ const arrivalSchema = v.object({
   promotion: text,
   number: v.number(),
   origin: maybeText,
+  origins: v.optional(v.array(text)),
   freight: freightByOrigin,
   vars,
   at: time,
@@ -101,6 +128,8 @@ const arrivalSchema = v.object({
   verification: v.optional(verificationSchema),
   rollbackFrom: maybeText,
   awaitsVerdict: maybeFlag,
+  /** A verdict of any kind has come, so automation no longer waits for one. */
+  hadVerdict: maybeFlag,
 })
 
 const healthSchema = v.object({
@@ -116,7 +145,7 @@ export const stageSchema = v.object({
   open: v.optional(promotionSchema),
   /** Newest first, so the first is what the Stage has now. */
   arrivals: v.array(arrivalSchema),
-  /** What the last promotion that was not aborted tried to deploy. */
+  /** What last arrived of each origin, else what was last tried of it, and whether the last steps succeeded. */
   attempted: v.optional(v.object({ origin: maybeText, freight: freightByOrigin, succeeded: v.boolean() })),
   health: v.optional(healthSchema),
   /** The origins whose auto-promotion is paused. */
@@ -126,6 +155,17 @@ export const stageSchema = v.object({
   /** By origin, the last such run of each other workflow. */
   earlierRuns: v.optional(mapOf(v.array(runSchema))),
   metadata: v.optional(data),
+  /** Its earlier names, under which older promotions are in the branch's history. */
+  formerNames: v.optional(v.array(text)),
+  /** The record has moved to the Stage of this name. */
+  renamedTo: maybeText,
+})
+
+const artifactOrderSchema = v.object({
+  by: v.picklist(['version', 'name', 'time']),
+  value: text,
+  /** Discovery selected it by following a tag or a branch, which may be moved back on purpose. */
+  followed: maybeFlag,
 })
 
 export const freightSchema = v.object({
@@ -138,12 +178,35 @@ export const freightSchema = v.object({
     origin: v.object(originSchema.entries),
     ...contentsFields,
   }),
+  /** Among its origin's Freight, a higher place is newer. The first release wrote none. */
+  place: v.optional(v.number()),
+  /** By artifact, where it stands in the order of its subscription. One that cannot be compared has no entry. */
+  order: v.optional(mapOf(artifactOrderSchema)),
+  /** Discovery has selected it at some time. */
+  discovered: maybeFlag,
+  /** It entered through `adopt`, and nobody has named it for a promotion since. */
+  adopted: maybeFlag,
+  /** The Stages that `promote --auto` has named it for, and that it has not reached yet. */
+  namedFor: v.optional(v.array(text)),
   currentlyIn: mapOf(v.object({ since: time })),
-  /** `passedOn`: a Stage without steps let it through, which holds only while that Stage's own gate is open. */
-  verifiedIn: mapOf(v.object({ verifiedAt: time, longestSoakMs: v.optional(v.number()), passedOn: maybeFlag })),
+  /**
+   * `passedOn`: a Stage without steps let it through, which holds only while that Stage's own gate is open.
+   * `adopted`: it was never tested there, so automation does not carry it downstream.
+   */
+  verifiedIn: mapOf(
+    v.object({ verifiedAt: time, longestSoakMs: v.optional(v.number()), passedOn: maybeFlag, adopted: maybeFlag }),
+  ),
   approvedFor: mapOf(v.object({ ...signature, approvedAt: time })),
   /** By Stage, its last promotion there, if that did not succeed. */
   failedIn: mapOf(text),
+  /** By Stage, how many auto-promotions in a row have met a passing fault, and the last of them. */
+  passingFaultsIn: v.optional(mapOf(v.object({ count: v.number(), promotion: text }))),
+  /** The Stages that have had it. `checked`: it was healthy there and passed the analysis. */
+  arrivedIn: v.optional(mapOf(v.object({ checked: maybeFlag }))),
+  /** By Stage, when a verdict of failure came that no later verification has made up for. */
+  failedVerdictIn: v.optional(mapOf(time)),
+  /** By Stage, the number of the rollback that left it. */
+  rolledBackIn: v.optional(mapOf(v.number())),
   /** Only a refused promotion has named it, so it is not promoted unless it is named again. */
   refused: maybeFlag,
   metadata: v.optional(data),
@@ -155,6 +218,10 @@ export const warehouseSchema = v.object({
   freight: maybeText,
   /** The starts of the IDs of its Freight that has left the tree, so that new Freight needs no search of the past. */
   retired: v.optional(v.array(text)),
+  /** What discovery last gave a new place. It differs from `freight` after the first release has discovered. */
+  selected: maybeText,
+  /** The commits and tags that promotions have pushed from the Stages that it feeds. */
+  pushed: v.optional(v.array(text)),
 })
 
 export type Signature = { actor: string; runURL?: string }
@@ -164,6 +231,7 @@ export type Lease = v.InferOutput<typeof leaseSchema>
 export type VerificationRecord = v.InferOutput<typeof verificationSchema>
 export type PromotionRecord = v.InferOutput<typeof promotionSchema>
 export type Arrival = v.InferOutput<typeof arrivalSchema>
+export type ArtifactOrder = v.InferOutput<typeof artifactOrderSchema>
 export type StageRecord = v.InferOutput<typeof stageSchema>
 export type FreightRecord = v.InferOutput<typeof freightSchema>
 export type WarehouseRecord = v.InferOutput<typeof warehouseSchema>

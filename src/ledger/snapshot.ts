@@ -1,6 +1,6 @@
 import { compareBytewise } from '../values/json.ts'
 import { damaged } from './errors.ts'
-import { freightPath, promotionPath, stagePath, warehousePath } from './paths.ts'
+import { freightPath, nameInSegment, promotionPath, stagePath, warehousePath } from './paths.ts'
 import type { FreightRecord, PromotionRecord, StageRecord, WarehouseRecord } from './records.ts'
 
 /** Parsed documents by their path below the project's folder. */
@@ -8,16 +8,18 @@ type Documents = ReadonlyMap<string, object>
 
 export const idOf = ({ freight }: FreightRecord): string => freight.metadata.name
 
-const emptyStage = (): StageRecord => ({ leases: [], promotionCount: 0, arrivals: [], holds: {}, runs: {} })
+export const emptyStage = (): StageRecord => ({ leases: [], promotionCount: 0, arrivals: [], holds: {}, runs: {} })
 
-const newestFirst = (left: FreightRecord, right: FreightRecord): number =>
+const lastEnteredFirst = (left: FreightRecord, right: FreightRecord): number =>
   Date.parse(right.freight.discoveredAt) - Date.parse(left.freight.discoveredAt) ||
   compareBytewise(idOf(right), idOf(left))
 
 /** One project's records at one moment. What it gives is shared, and must not be changed. */
 export class Snapshot {
   readonly documents: Documents
-  protected sortedFreight: FreightRecord[] | undefined
+  /** Changes with every edit of Freight or a Warehouse, so that what was worked out from them can be kept until then. */
+  freightRevision = 0
+  protected freightByOrigin: Map<string, FreightRecord[]> | undefined
 
   constructor(documents: Documents = new Map()) {
     this.documents = documents
@@ -31,6 +33,13 @@ export class Snapshot {
     return this.#inFolder<StageRecord>('stages/')
   }
 
+  /** The Stages and Warehouses that have a record. */
+  names(folder: 'stages' | 'warehouses'): string[] {
+    const paths = [...this.documents.keys()].filter((path) => path.startsWith(`${folder}/`))
+    return paths.map((path) => nameInSegment(path.slice(folder.length + 1, -'.json'.length)))
+  }
+
+  /** One record as it is stored. `freight/known.ts` gives it together with any twin that it has. */
   freight(id: string): Readonly<FreightRecord> | undefined {
     return this.documents.get(freightPath(id)) as FreightRecord | undefined
   }
@@ -42,15 +51,18 @@ export class Snapshot {
     return record
   }
 
-  /** Newest first. */
-  allFreight(warehouse?: string): readonly Readonly<FreightRecord>[] {
-    this.sortedFreight ??= this.#inFolder<FreightRecord>('freight/').sort(newestFirst)
-    return this.sortedFreight.filter(({ freight }) => warehouse === undefined || freight.origin.name === warehouse)
+  /** The Warehouses that have Freight. */
+  origins(): string[] {
+    return [...this.#freightByOrigin().keys()]
   }
 
-  /** Passes over what only a refused promotion has named. */
-  newestFreight(warehouse: string): Readonly<FreightRecord> | undefined {
-    return this.allFreight(warehouse).find(({ refused }) => !refused)
+  /** As stored, with the one that entered last first. */
+  storedFreight(origin: string): readonly Readonly<FreightRecord>[] {
+    return this.#freightByOrigin().get(origin) ?? []
+  }
+
+  allFreight(): readonly Readonly<FreightRecord>[] {
+    return [...this.#freightByOrigin().values()].flat()
   }
 
   /** One that has ended, if it is recent enough to be in the tree. */
@@ -60,6 +72,16 @@ export class Snapshot {
 
   warehouse(name: string): Readonly<WarehouseRecord> | undefined {
     return this.documents.get(warehousePath(name)) as WarehouseRecord | undefined
+  }
+
+  #freightByOrigin(): Map<string, FreightRecord[]> {
+    if (this.freightByOrigin) return this.freightByOrigin
+    const byOrigin = new Map<string, FreightRecord[]>()
+    for (const record of this.#inFolder<FreightRecord>('freight/').sort(lastEnteredFirst)) {
+      const { name } = record.freight.origin
+      if (!byOrigin.get(name)?.push(record)) byOrigin.set(name, [record])
+    }
+    return (this.freightByOrigin = byOrigin)
   }
 
   #inFolder<T>(folder: string): T[] {
@@ -87,10 +109,12 @@ export class Draft extends Snapshot {
   }
 
   editFreight(id: string): FreightRecord {
+    this.freightRevision++
     return this.#edit(freightPath(id), this.requireFreight(id))
   }
 
   editWarehouse(name: string): WarehouseRecord {
+    this.freightRevision++
     return this.#edit(warehousePath(name), this.warehouse(name) ?? { cache: {} })
   }
 
@@ -99,7 +123,8 @@ export class Draft extends Snapshot {
     if (record) this.#own.set(path, structuredClone(record))
     else this.#own.delete(path)
     this.#touched.add(path)
-    if (path.startsWith('freight/')) this.sortedFreight = undefined
+    if (path.startsWith('freight/')) this.freightByOrigin = undefined
+    if (/^(freight|warehouses)/.test(path)) this.freightRevision++
   }
 
   /** Each document that was put or opened for editing, whether or not it now differs. */

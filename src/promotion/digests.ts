@@ -1,6 +1,6 @@
-import type { CredentialSource } from '../clients/credential.ts'
 import type { Image } from '../resources/freight.ts'
 import type { Runtime } from '../runtime/runtime.ts'
+import type { Scope } from './request.ts'
 
 const referenceOf = ({ repoURL, tag }: Image): string => `${repoURL}:${tag}`
 
@@ -8,11 +8,11 @@ const referenceOf = ({ repoURL, tag }: Image): string => `${repoURL}:${tag}`
 export class Digests {
   readonly #resolved = new Map<string, string>()
   readonly #runtime: Runtime
-  readonly #credentials: CredentialSource
+  readonly #scope: Pick<Scope, 'credentials' | 'records'>
 
-  constructor(runtime: Runtime, credentials: CredentialSource) {
+  constructor(runtime: Runtime, scope: Pick<Scope, 'credentials' | 'records'>) {
     this.#runtime = runtime
-    this.#credentials = credentials
+    this.#scope = scope
   }
 
   known(image: Image): string | undefined {
@@ -24,8 +24,9 @@ export class Digests {
     if (known !== undefined) return known
     this.#runtime.log.info(`Asking the registry for the digest of ${referenceOf(image)}, which the Freight left out.`)
     const { resolveDigest } = await import('../clients/registry/digest.ts')
-    const digest = await resolveDigest(this.#runtime, this.#credentials, image.repoURL, image.tag ?? 'latest')
+    const digest = await resolveDigest(this.#runtime, this.#scope.credentials, image.repoURL, image.tag ?? 'latest')
     this.#resolved.set(referenceOf(image), digest)
+    await this.#scope.records?.recordDigest(image, digest)
     return digest
   }
 }

@@ -15,7 +15,9 @@ export function fingerprintOf({ uses, config = {}, condition = '', vars }: Plann
 
 /** The first release stored no fingerprint, so the steps that it ran are known by alias and kind alone. */
 const matches = (record: StepRecord, step: PlannedStep | undefined): boolean =>
-  step?.alias === record.alias && step.uses === record.uses && (record.fingerprint ?? fingerprintOf(step)) === fingerprintOf(step)
+  step?.alias === record.alias &&
+  step.uses === record.uses &&
+  (record.fingerprint ?? fingerprintOf(step)) === fingerprintOf(step)
 
 function editedAt(record: StepRecord, what: string): ConfigError {
   return new ConfigError(

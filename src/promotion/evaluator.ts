@@ -41,7 +41,7 @@ export class Evaluator {
     scope: Scope,
     sharedVars: PlannedVar[],
     progress = new Progress(),
-    digests = new Digests(runtime, scope.credentials),
+    digests = new Digests(runtime, scope),
   ) {
     this.digests = digests
     this.#runtime = runtime

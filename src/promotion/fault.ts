@@ -26,9 +26,17 @@ export function faultOf(error: unknown, locate: Locate): Fault {
     (error instanceof Error && error.cause instanceof ConfigError && error.cause.position) || locate(['uses'])
   const isPassing = isPassingError(error)
   if (error instanceof Failure) return { status: 'Failed', retryable: error.retryable, isPassing, message, position }
-  return { status: 'Errored', retryable: !(error instanceof TerminalError || isCrash(error)), isPassing, message, position }
+  return {
+    status: 'Errored',
+    retryable: !(error instanceof TerminalError || isCrash(error)),
+    isPassing,
+    message,
+    position,
+  }
 }
 
 /** The part of an error's message that a program printed. */
 export const printedIn = (error: unknown): string | undefined =>
-  error instanceof Error && 'printed' in error && typeof error.printed === 'string' ? error.printed || undefined : undefined
+  error instanceof Error && 'printed' in error && typeof error.printed === 'string'
+    ? error.printed || undefined
+    : undefined

@@ -27,7 +27,10 @@ export async function foreseeSteps(
   for (const step of steps) {
     const definition = await request.catalog.load(step.uses)
     if (!definition || !isWanted(definition)) continue
-    const evaluated = await evaluator.lookingAhead().configOf(step).catch(() => null)
+    const evaluated = await evaluator
+      .lookingAhead()
+      .configOf(step)
+      .catch(() => null)
     const config: unknown = inspect(definition.config, evaluated).value
     const isEffectKnown = config !== undefined || typeof definition.effect !== 'function'
     const effect = isEffectKnown ? effectOf(definition, config) : MOST_CAUTIOUS_EFFECT
@@ -38,7 +41,10 @@ export async function foreseeSteps(
 
 /** A condition that cannot be evaluated yet may still come true. */
 const mayRun = ({ evaluator }: Run, step: PlannedStep): Promise<boolean> =>
-  evaluator.lookingAhead().shouldRun(step).catch(() => true)
+  evaluator
+    .lookingAhead()
+    .shouldRun(step)
+    .catch(() => true)
 
 /** Whether a step after `pusher` is going to open a pull request from this branch. */
 export async function isMeantForPullRequest(run: Run, pusher: PlannedStep, branch: string): Promise<boolean> {

@@ -39,7 +39,7 @@ function contextOf(run: Run, step: PlannedStep, record: StepRecord): StepContext
   return {
     ...run.runtime,
     ...{ workspace, credentials, freight, promotion, records, dryRun },
- replaying: false,
+    replaying: false,
     alias: step.alias,
     startedAt: record.startedAt ? new Date(record.startedAt) : run.runtime.clock.now(),
     previous: run.progress.outputs.get(step.alias),

@@ -28,7 +28,14 @@ async function beginStep(
 ): Promise<{ record: StepRecord; position?: Position }> {
   const { alias, uses, continueOnError } = step
   const fingerprint = run.request.journal && (await import('./edited-steps.ts')).fingerprintOf(step)
-  const record = { alias, uses, message: '', errorCount: 0, ...(continueOnError && { continueOnError }), ...(fingerprint && { fingerprint }) }
+  const record = {
+    alias,
+    uses,
+    message: '',
+    errorCount: 0,
+    ...(continueOnError && { continueOnError }),
+    ...(fingerprint && { fingerprint }),
+  }
   const now = run.runtime.clock.now().toISOString()
   try {
     if (step.condition !== undefined) await replay.restoreOutputs()
@@ -63,7 +70,8 @@ async function checkEditIsPublished(run: Run, record: StepRecord): Promise<void>
   const complaint = await run.findUnpublishedEdit?.()
   if (complaint === undefined) return
   run.findUnpublishedEdit = undefined
-  if (run.request.unpublishedEdits === 'warn') run.runtime.log.warn(`${complaint} A later step of the job must do that.`)
+  if (run.request.unpublishedEdits === 'warn')
+    run.runtime.log.warn(`${complaint} A later step of the job must do that.`)
   else Object.assign(record, { status: 'Failed', message: complaint, continueOnError: undefined })
 }
 
@@ -71,7 +79,8 @@ async function checkEditIsPublished(run: Run, record: StepRecord): Promise<void>
 export async function runPromotion(runtime: Runtime, plan: Plan, request: PromotionRequest): Promise<PromotionOutcome> {
   const run = await openRun(runtime, plan, request)
   const { progress } = run
-  if (request.unpublishedEdits) run.findUnpublishedEdit = await (await import('./unpublished-edits.ts')).watchForUnpublishedEdits(run)
+  if (request.unpublishedEdits)
+    run.findUnpublishedEdit = await (await import('./unpublished-edits.ts')).watchForUnpublishedEdits(run)
   const replay = new Replay(run, plan.steps)
   const outcome = (status: PromotionStatus, message: string): PromotionOutcome => ({
     status,

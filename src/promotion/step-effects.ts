@@ -15,7 +15,9 @@ export async function recordEffects(
   const branch = pushed?.branch
   // Only a promotion that is recorded is ever asked whether it is live, so no other pays for looking ahead.
   const isProposal =
-    branch !== undefined && live !== false && run.request.journal !== undefined &&
+    branch !== undefined &&
+    live !== false &&
+    run.request.journal !== undefined &&
     (await (await import('./look-ahead.ts')).isMeantForPullRequest(run, step, branch))
   record.live = record.live === true || ((live ?? isLive) && !isProposal)
   delete record.outcomeUnknown

@@ -34,6 +34,9 @@ export async function watchForUnpublishedEdits(run: Run): Promise<(() => Promise
   if (missing === undefined) return undefined
   return async () => {
     const clone = await editedClone(run)
-    return clone && `The clone at "${clone}" has been edited, but no step publishes the edit, so it deploys nothing. It needs ${missing} after the edit.`
+    return (
+      clone &&
+      `The clone at "${clone}" has been edited, but no step publishes the edit, so it deploys nothing. It needs ${missing} after the edit.`
+    )
   }
 }

@@ -49,6 +49,15 @@ export const contentsFields = {
   artifacts: v.optional(v.array(artifactSchema)),
 }
 
+/** Freight as a file gives it: a whole manifest, or just its artifacts. */
+export const freightManifestSchema = v.looseObject({
+  kind: v.optional(v.picklist(['Freight'])),
+  metadata: v.optional(v.looseObject({ name: maybeText, labels: v.optional(v.record(v.string(), v.string())) })),
+  alias: maybeText,
+  origin: v.optional(v.object({ kind: v.optional(v.picklist(['Warehouse'])), name: v.string() })),
+  ...contentsFields,
+})
+
 export type Origin = v.InferOutput<typeof originSchema>
 export type Commit = v.InferOutput<typeof commitSchema>
 export type Image = v.InferOutput<typeof imageSchema>

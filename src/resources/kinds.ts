@@ -1,6 +1,6 @@
 import type * as v from 'valibot'
 import { analysisTemplateSchema } from './analysis-template.ts'
-import { freightSchema } from './freight-file.ts'
+import { freightManifestSchema } from './freight.ts'
 import { projectConfigSchema, projectSchema } from './project-config.ts'
 import { stageSchema } from './stage.ts'
 import { taskSchema } from './step-list.ts'
@@ -11,7 +11,7 @@ export const SCHEMAS_BY_KIND: Record<string, v.GenericSchema> = {
   Project: projectSchema,
   ProjectConfig: projectConfigSchema,
   Warehouse: warehouseSchema,
-  Freight: freightSchema,
+  Freight: freightManifestSchema,
   Stage: stageSchema,
   PromotionTask: taskSchema,
   ClusterPromotionTask: taskSchema,

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util'
+import { isConfigMap } from '../values/config-value.ts'
 import { ConfigError } from '../values/errors.ts'
 import { formatPosition, type Position } from '../values/position.ts'
-import { suggestOrList } from '../values/suggestion.ts'
+import { nearestName, suggestOrList } from '../values/suggestion.ts'
 import type { Loaded, LoadProblem } from './load.ts'
 import { isClusterScoped, type Resource } from './resource.ts'
 
@@ -9,17 +10,29 @@ import { isClusterScoped, type Resource } from './resource.ts'
 export class Project {
   readonly name: string
   readonly resources: readonly Resource[]
+  readonly #problems: readonly LoadProblem[]
   readonly #leftOut: readonly LoadProblem[]
 
   constructor(name: string, resources: readonly Resource[], problems: readonly LoadProblem[] = []) {
     this.name = name
     this.resources = resources
-    this.#leftOut = problems.filter(({ code }) => code !== 'repeated-key')
+    this.#problems = problems
+    this.#leftOut = problems.filter(({ code }) => code === 'unreadable-file' || code === 'helm-template')
   }
 
   /** The same project with other resources. */
   with(resources: readonly Resource[]): Project {
-    return new Project(this.name, resources, this.#leftOut)
+    return new Project(this.name, resources, this.#problems)
+  }
+
+  /** The fault of a file that may hold a gate or a window of this project. */
+  unreadableGate(): ConfigError | undefined {
+    const problem = this.#problems.find(({ mayHoldGate }) => mayHoldGate)
+    const consequence = 'The file may hold a gate or a promotion window, so nothing is deployed until that is mended.'
+    return (
+      problem &&
+      new ConfigError(`${problem.message.replace(/(?<![.?])$/, '.')} ${consequence}`, { position: problem.position })
+    )
   }
 
   /** Whether a file that could not be read seems to hold this kind. */
@@ -78,6 +91,22 @@ function nearestProjects(resource: Resource, anchors: Resource[]): (string | und
   return [...new Set((above ? [above] : nearest).map(statedProject))]
 }
 
+/** A ProjectConfig whose namespace is misspelt makes a project of its own, where its windows would freeze nothing. */
+function strayWindows(project: string, orphans: Resource[]): LoadProblem[] {
+  return orphans.flatMap(({ name, namespace = name, body: { spec }, locate, position }) => {
+    const isMeant = namespace !== project && (name === project || nearestName(namespace, [project]) !== undefined)
+    if (!isMeant || !isConfigMap(spec) || !spec.promotionWindows) return []
+    const message = `This ProjectConfig is all that project "${namespace}" has. Did you mean "${project}"?`
+    return {
+      code: 'misspelt-kind',
+      message,
+      position: locate(['metadata', 'namespace']) ?? position,
+      kinds: [],
+      mayHoldGate: true,
+    }
+  })
+}
+
 /** Sorts resources into projects. `unnamed` is the project's name when no resource gives one. */
 export function groupProjects({ resources, problems }: Loaded, unnamed = 'default'): Project[] {
   const scoped = resources.filter(({ kind }) => !isClusterScoped(kind))
@@ -94,7 +123,10 @@ export function groupProjects({ resources, problems }: Loaded, unnamed = 'defaul
     for (const name of own ? [own] : nearestProjects(resource, anchors)) members.get(name)?.push(resource)
   }
   const shared = resources.filter(({ kind }) => isClusterScoped(kind))
-  return [...members].map(([name = unnamed, own]) => new Project(name, [...own, ...shared], problems))
+  const orphans = [...members.values()].filter((own) => own.every(({ kind }) => kind === 'ProjectConfig')).flat()
+  return [...members].map(
+    ([name = unnamed, own]) => new Project(name, [...own, ...shared], [...problems, ...strayWindows(name, orphans)]),
+  )
 }
 
 /** The project that was named, else the only one, else the only one that has the `wanted` resource. */

@@ -33,5 +33,6 @@ export function normalizeChartURL(url: string): string {
 
 /** The URL without a password or token in it, for messages and records. */
 export function withoutUserInfo(url: string): string {
-  return url.replace(/^(https?:\/\/)[^/]*@/i, '$1')
+  // Over HTTP a token may stand in the user's place. Elsewhere the user's name is part of the address, as in ssh://git@.
+  return url.replace(/^(https?:\/\/)[^/]*@/i, '$1').replace(/^([a-z][a-z\d+.-]*:\/\/[^/:@]*):[^/]*@(?!sha\d+:)/i, '$1@')
 }

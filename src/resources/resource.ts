@@ -1,13 +1,13 @@
 import * as v from 'valibot'
 import { decode } from '../schema/decode.ts'
 import { undecided } from '../schema/fields.ts'
-import { type ConfigMap, isConfigMap, textOf } from '../values/config-value.ts'
+import { type ConfigMap, type ConfigValue, isConfigMap, textOf } from '../values/config-value.ts'
 import { ConfigError } from '../values/errors.ts'
 import { mapValues } from '../values/json.ts'
 import { type Locate, locateWithin, type Position } from '../values/position.ts'
 import type { ConfigDocument } from './config-yaml.ts'
 
-const KINDS_BY_GROUP: Record<string, readonly string[]> = {
+export const KINDS_BY_GROUP: Record<string, readonly string[]> = {
   'kargo.akuity.io': [
     'Project',
     'ProjectConfig',
@@ -52,6 +52,12 @@ const asText = (map: ConfigMap = {}): Record<string, string> =>
 
 export const isClusterScoped = (kind: string): boolean => kind.startsWith('Cluster') || kind === 'CustomPromotionStep'
 
+/** A document with no `apiVersion` is known by its kind alone. */
+export const isKnownKind = (kind: ConfigValue | undefined, group: string | undefined): boolean =>
+  Object.entries(KINDS_BY_GROUP).some(
+    ([name, kinds]) => (group ?? name) === name && kinds.some((known) => known === kind),
+  )
+
 /** The resources in a document: none for a foreign kind, several for a List. */
 export function resourcesIn({ value, locate }: Pick<ConfigDocument, 'value' | 'locate'>): Resource[] {
   if (!isConfigMap(value) || typeof value.kind !== 'string') return []
@@ -60,8 +66,7 @@ export function resourcesIn({ value, locate }: Pick<ConfigDocument, 'value' | 'l
     return items.flatMap((item, index) => resourcesIn({ value: item, locate: locateWithin(locate, 'items', index) }))
   }
   const group = typeof apiVersion === 'string' ? apiVersion.split('/')[0] : undefined
-  const known = Object.entries(KINDS_BY_GROUP).some(([name, kinds]) => (group ?? name) === name && kinds.includes(kind))
-  if (!known) return []
+  if (!isKnownKind(kind, group)) return []
 
   const { metadata } = decode(header, kind === 'Freight' ? { metadata: {}, ...value } : value, locate)
   const name = metadata.name ?? metadata.generateName ?? (kind === 'Freight' ? '' : undefined)

@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import { decode } from '../schema/decode.ts'
 import { duration, flag, freeData, nonEmptyText, optional, required, text, undecided } from '../schema/fields.ts'
+import { ConfigError } from '../values/errors.ts'
 import { locateWithin } from '../values/position.ts'
 import { originSchema } from './freight.ts'
 import type { Resource } from './resource.ts'
@@ -62,6 +63,10 @@ export const stageSchema = v.looseObject({
   }),
 })
 
+export const VERIFICATION_ANNOTATION = 'waybill.dev/verification'
+export const VERDICT_TIMEOUT_ANNOTATION = 'waybill.dev/verdict-timeout'
+const DEFAULT_VERDICT_TIMEOUT_MS = 60 * 60_000
+
 export type FreightRequest = v.InferOutput<typeof requestSchema>
 export type Verification = v.InferOutput<typeof verificationSchema>
 
@@ -89,4 +94,19 @@ export function readStage(resource: Resource): Stage {
     verification,
     resource,
   }
+}
+
+/** Whether the Stage's Freight is verified only once a job has given its verdict. */
+export function isVerifiedExternally({ resource }: Stage): boolean {
+  const setting = resource.annotations[VERIFICATION_ANNOTATION]
+  if (setting === undefined || setting === 'external') return setting === 'external'
+  const field = ['metadata', 'annotations', VERIFICATION_ANNOTATION]
+  throw new ConfigError(`Its only value is "external", not "${setting}".`, { field, position: resource.locate(field) })
+}
+
+/** How long automation leaves Freight in the Stage while it awaits its first verdict. */
+export function verdictTimeoutOf({ resource }: Stage): number {
+  const setting = resource.annotations[VERDICT_TIMEOUT_ANNOTATION]
+  const locate = locateWithin(resource.locate, 'metadata', 'annotations', VERDICT_TIMEOUT_ANNOTATION)
+  return setting === undefined ? DEFAULT_VERDICT_TIMEOUT_MS : decode(duration, setting, locate)
 }

@@ -1,4 +1,4 @@
-import { isConfigMap, textOf } from '../values/config-value.ts'
+import { freeValue, isConfigMap, textOf } from '../values/config-value.ts'
 import type { Project } from './project.ts'
 import type { Resource } from './resource.ts'
 
@@ -9,11 +9,15 @@ export interface SubscribedRepo {
   chartName: string | undefined
   branch: string | undefined
   subscriptionName: string | undefined
+  /** Its selection strategy as written, if it names one. */
+  strategy?: string
+  strictSemvers?: boolean
+  insecureSkipTLSVerify?: boolean
 }
 
 const TYPE_BY_KEY = { git: 'git', image: 'image', chart: 'chart', helm: 'chart' } as const
 
-/** Reads only the addresses, so that a faulty discovery setting does not stop a promotion. */
+/** Reads only the addresses and what orders them, so that a faulty discovery setting does not stop a promotion. */
 function reposOf({ name: warehouse, body: { spec } }: Resource): SubscribedRepo[] {
   const subscriptions = isConfigMap(spec) && Array.isArray(spec.subscriptions) ? spec.subscriptions : []
   return subscriptions.filter(isConfigMap).flatMap((subscription) =>
@@ -23,7 +27,13 @@ function reposOf({ name: warehouse, body: { spec } }: Resource): SubscribedRepo[
       const chartName = source.name ? textOf(source.name) : undefined
       const subscriptionName = subscription.name ? textOf(subscription.name) : undefined
       const branch = source.branch ? textOf(source.branch) : undefined
-      return { warehouse, type, repoURL: textOf(source.repoURL), chartName, branch, subscriptionName }
+      const strategy = source.imageSelectionStrategy ?? source.commitSelectionStrategy
+      return {
+        ...{ warehouse, type, repoURL: textOf(source.repoURL), chartName, branch, subscriptionName },
+        strategy: strategy ? textOf(strategy) : undefined,
+        strictSemvers: freeValue(source.strictSemvers ?? true) !== false,
+        insecureSkipTLSVerify: freeValue(source.insecureSkipTLSVerify ?? false) === true,
+      }
     }),
   )
 }
@@ -34,4 +44,12 @@ export function subscribedRepos(project: Project, warehouses: readonly string[])
     const resource = project.find('Warehouse', name)
     return resource ? reposOf(resource) : []
   })
+}
+
+/** Whether a Warehouse makes Freight by itself. One that is Manual or not declared gets Freight only by name. */
+export function isDiscovering(project: Project, warehouse: string): boolean {
+  const resource = project.find('Warehouse', warehouse)
+  if (!resource) return project.mayHaveLeftOut('Warehouse')
+  const { spec } = resource.body
+  return !isConfigMap(spec) || spec.freightCreationPolicy !== 'Manual'
 }

@@ -2,14 +2,17 @@ import type { Credentials } from '../credentials/credentials.ts'
 import type { FunctionRegistry } from '../expression/functions.ts'
 import type { Ledger } from '../ledger/ledger.ts'
 import type { Signature, WorkflowRun } from '../ledger/records.ts'
-import { type LockTimes, StageLock } from '../ledger/stage-lock.ts'
+import type { Snapshot } from '../ledger/snapshot.ts'
+import { type LeaseOptions, type LeaseTimes, StageLease } from '../ledger/stage-lease.ts'
 import type { Project } from '../resources/project.ts'
 import type { Stage } from '../resources/stage.ts'
 import type { Runtime } from '../runtime/runtime.ts'
 import type { Workspace } from '../runtime/workspace.ts'
 import type { StepCatalog } from '../steps/catalog.ts'
 import type { ConfigMap } from '../values/config-value.ts'
-import type { Rules } from './rules.ts'
+import type { ArtifactLookup } from '../warehouses/artifact-lookup.ts'
+import type { Rules, Situation } from './decisions/rules.ts'
+import type { BranchTip } from './lookups/branch-tip.ts'
 
 /** A project with its memory, and who is acting on it. */
 export interface Pipeline {
@@ -21,10 +24,23 @@ export interface Pipeline {
   stateless: boolean
   credentials: Credentials
   signature: Signature
+  lookup: ArtifactLookup
+  /** Absent where the resources were not read from files. */
+  branchTip?: BranchTip
 }
 
+export const situationOf = (
+  { rules, ledger, runtime, branchTip }: Pipeline,
+  snapshot: Snapshot = ledger.latest,
+): Situation => ({
+  rules,
+  snapshot,
+  now: runtime.clock.now(),
+  freezeAtTip: branchTip?.freezeOf,
+})
+
 /** How this run carries out promotions. */
-export interface RunSettings extends LockTimes {
+export interface RunSettings extends LeaseTimes {
   catalog: StepCatalog
   functions?: FunctionRegistry
   /** The workspace that the caller named, if this promotion can have it. Any other gets a temporary one. */
@@ -41,25 +57,29 @@ export interface RunSettings extends LockTimes {
   workflowRun?: WorkflowRun
 }
 
-/** A Stage without its lock: all that a dry run has. */
+/** Work on one Stage, before the run has its lease. A dry run never takes one. */
 export interface StageJob extends Pipeline {
   stage: Stage
   settings: RunSettings
 }
 
-export interface HeldStage extends StageJob {
+export interface LeasedStage extends StageJob {
   /** `runtime.signal` also aborts when this is lost. */
-  lock: StageLock
-  /** More work follows the ending that is recorded next, so the lock is kept. */
-  goesOn?: boolean
+  lease: StageLease
+  /** More work follows the outcome that is recorded next, so the lease is not given back with it. */
+  keepLease?: boolean
 }
 
 /** The Stage is taken by the first transaction of `work`, and given back when `work` ends. */
-export async function holdStage<T>(job: StageJob, work: (held: HeldStage) => Promise<T>): Promise<T> {
-  const lock = new StageLock(job.runtime, job.ledger, job.stage.name, job.signature, job.settings)
+export async function withStageLease<T>(
+  job: StageJob,
+  work: (leased: LeasedStage) => Promise<T>,
+  displaces?: LeaseOptions['displaces'],
+): Promise<T> {
+  const lease = new StageLease(job.runtime, job.ledger, job.stage.name, job.signature, { ...job.settings, displaces })
   try {
-    return await work({ ...job, runtime: { ...job.runtime, signal: lock.signal }, lock })
+    return await work({ ...job, runtime: { ...job.runtime, signal: lease.signal }, lease })
   } finally {
-    await lock.release()
+    await lease.release()
   }
 }

@@ -1,9 +1,6 @@
-import type { FreightRecord } from '../ledger/records.ts'
 import { Failure } from '../values/errors.ts'
-import { type StageOutcome, withoutPromotion } from './outcome.ts'
-import type { StageJob } from './pipeline.ts'
 
-/** A gate is closed. */
+/** A gate is closed, or there is nothing to do what was asked with. */
 export class Refusal extends Failure {
   readonly reasons: string[]
 
@@ -13,15 +10,6 @@ export class Refusal extends Failure {
   }
 }
 
-/** A refusal is an outcome like any other, so that a report can show it. */
-export function orRefused(
-  { stage }: StageJob,
-  wanted: FreightRecord[],
-  work: Promise<StageOutcome>,
-): Promise<StageOutcome> {
-  return work.catch((error: unknown) => {
-    if (!(error instanceof Refusal)) throw error
-    const freight = wanted.map((record) => record.freight)
-    return { ...withoutPromotion(stage.name, 'Failed', error.message, freight), refusals: error.reasons }
-  })
+export function refuseIfAny(reasons: string[]): void {
+  if (reasons.length > 0) throw new Refusal(reasons)
 }

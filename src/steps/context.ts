@@ -26,6 +26,8 @@ export interface Records {
   stageMetadata(stage: string): JsonObject | undefined
   freightStatus(freight: string): JsonObject | undefined
   setMetadata(updates: { kind: 'Stage' | 'Freight'; name: string; values: JsonObject }[]): Promise<void>
+  /** Ties Freight that had only a tag to the build that a step has just found for it. */
+  recordDigest(image: Image, digest: string): Promise<void>
   setFreightAlias(freight: string, alias: string): Promise<void>
 }
 

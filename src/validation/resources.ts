@@ -2,9 +2,9 @@ import { draftPlan, nestedTaskError, type PlanSource, stageVars } from '../promo
 import { SCHEMAS_BY_KIND } from '../resources/kinds.ts'
 import { Project } from '../resources/project.ts'
 import type { Resource } from '../resources/resource.ts'
-import { readStage, type Stage } from '../resources/stage.ts'
+import { isVerifiedExternally, readStage, type Stage, verdictTimeoutOf } from '../resources/stage.ts'
 import { readTask } from '../resources/step-list.ts'
-import { slipsIn } from '../stages/slips.ts'
+import { misplacedGatesIn } from '../stages/decisions/misplaced-gates.ts'
 import { type ConfigValue, isConfigMap } from '../values/config-value.ts'
 import { ownValue } from '../values/json.ts'
 import { formatPosition, locateWithin } from '../values/position.ts'
@@ -27,7 +27,7 @@ export async function checkResource(checker: Checker, resource: Resource): Promi
   const { kind, body, locate } = resource
   const schema = ownValue(SCHEMAS_BY_KIND, kind)
   const isSound = !schema || checker.report.decode(schema, body, locate) !== undefined
-  for (const slip of slipsIn(resource)) checker.report.addError('unknown-field', slip)
+  for (const slip of misplacedGatesIn(resource)) checker.report.addError('unknown-field', slip)
   const path = ownValue(STEPS_AT, kind)
   if (path) {
     const list = path.reduce<ConfigValue | undefined>(
@@ -92,6 +92,8 @@ export async function checkProject(checker: Checker, whole: Project, sound: Read
   }
   const stages: Stage[] = readable('Stage').map(readStage)
   for (const stage of stages) {
+    for (const read of [isVerifiedExternally, verdictTimeoutOf])
+      await checker.report.attempt('invalid-value', stage.resource.position, () => read(stage))
     const warehouses = stage.requestedFreight.map(({ origin }) => origin.name)
     await checkPlan(checker, { list: stage.template, outerVars: stageVars(stage), project }, { warehouses })
   }

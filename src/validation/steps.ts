@@ -2,10 +2,10 @@ import { ExpressionError } from '../expression/error.ts'
 import { compileExpression } from '../expression/expression.ts'
 import { hasTemplate } from '../expression/template-syntax.ts'
 import { fieldsOf } from '../schema/shape.ts'
-import { type ConfigMap, type ConfigValue, isConfigMap, Literal } from '../values/config-value.ts'
+import { type ConfigMap, type ConfigValue, isConfigMap, Literal, textsIn } from '../values/config-value.ts'
 import { type Locate, locateWithin } from '../values/position.ts'
 import type { Checker } from './checker.ts'
-import { textsIn } from './templates.ts'
+import {} from './templates.ts'
 
 const isPending = (value: ConfigValue): boolean => typeof value === 'string' && hasTemplate(value)
 

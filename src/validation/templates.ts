@@ -2,20 +2,13 @@ import { ExpressionError } from '../expression/error.ts'
 import type { References } from '../expression/references.ts'
 import { hasTemplate } from '../expression/template-syntax.ts'
 import { templateReferences } from '../expression/template.ts'
-import { type ConfigValue, isConfigMap } from '../values/config-value.ts'
-import type { FieldPath, Locate, Position } from '../values/position.ts'
+import { type ConfigValue, textsIn } from '../values/config-value.ts'
+import type { Locate, Position } from '../values/position.ts'
 import type { Checker } from './checker.ts'
 
 export interface Template extends References {
   text: string
   positionAt(offset: number): Position | undefined
-}
-
-/** Every string in a value, with its path. */
-export function textsIn(value: ConfigValue | undefined, path: FieldPath = []): [FieldPath, string][] {
-  if (typeof value === 'string') return [[path, value]]
-  if (Array.isArray(value)) return value.flatMap((item, index) => textsIn(item, [...path, index]))
-  return isConfigMap(value) ? Object.entries(value).flatMap(([key, item]) => textsIn(item, [...path, key])) : []
 }
 
 /** Quotes, escapes and folding set a value apart from its source, but its other characters come in the same order. */

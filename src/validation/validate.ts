@@ -54,12 +54,19 @@ export async function validate(
     lines: new Map([...texts].map(([file, text]) => [file, text.split(/\r\n?|\n/)])),
   }
 
-  for (const { code, message, position } of loaded.problems)
-    report.add(code === 'unreadable-file' ? 'error' : 'warning', code, message, position)
+  for (const { code, message, position, mayHoldGate } of loaded.problems) {
+    // A chart's templates are validated once they are rendered.
+    const isError = code === 'unreadable-file' || (mayHoldGate && code !== 'helm-template')
+    report.add(isError ? 'error' : 'warning', code, message, position)
+  }
   const sound = new Set<Resource>()
   for (const resource of loaded.resources) if (await checkResource(checker, resource)) sound.add(resource)
   const projects: Project[] = []
   for (const project of groupProjects(loaded)) projects.push(await checkProject(checker, project, sound))
+  for (const project of groupProjects({ ...loaded, problems: [] })) {
+    const stray = project.unreadableGate()
+    if (stray) report.addError('invalid-value', stray)
+  }
 
   const stepFiles = [...texts].filter(([, text]) => looksLikeStepFile(text))
   for (const [file, text] of stepFiles) await checkStepFile(checker, file, text, projects[0] as Project)

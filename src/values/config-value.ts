@@ -1,5 +1,6 @@
 import { LimitError } from './errors.ts'
 import { type Json, mapValues, printJson, tryParseJson } from './json.ts'
+import type { FieldPath } from './position.ts'
 
 /** An expression's result, or an unquoted scalar of an action input. It takes its type from where it goes. */
 export class Untyped {
@@ -81,4 +82,11 @@ export function freeValue(value: ConfigValue): Json {
 export function textOf(value: ConfigValue): string {
   if (typeof value === 'string') return value
   return value instanceof Untyped || value instanceof Literal ? value.text : printJson(freeValue(value))
+}
+
+/** Every string in a value, with its path. */
+export function textsIn(value: ConfigValue | undefined, path: FieldPath = []): [FieldPath, string][] {
+  if (typeof value === 'string') return [[path, value]]
+  if (Array.isArray(value)) return value.flatMap((item, index) => textsIn(item, [...path, index]))
+  return isConfigMap(value) ? Object.entries(value).flatMap(([key, item]) => textsIn(item, [...path, key])) : []
 }

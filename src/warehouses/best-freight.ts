@@ -1,4 +1,6 @@
-import { makeFreight } from '../resources/freight-id.ts'
+import { makeFreight } from '../freight/id.ts'
+import { commitKey, imageKey } from '../freight/identity.ts'
+import type { OrderFacts } from '../freight/order.ts'
 import type { Freight } from '../resources/freight.ts'
 import { type DiscoveredArtifacts, filled } from './artifacts.ts'
 
@@ -18,4 +20,12 @@ export function freightFrom(warehouse: string, artifacts: DiscoveredArtifacts, p
     version ? filled({ repoURL, name, version, subscriptionName }) : [],
   )
   return { ...makeFreight(warehouse, { commits, images, charts }, project), discoveredAt: artifacts.discoveredAt }
+}
+
+/** The build and commit times of the best candidates. */
+export function orderFactsFrom({ git, images }: DiscoveredArtifacts): OrderFacts {
+  return Object.fromEntries([
+    ...git.map((source) => [commitKey(source), { time: source.commits[0]?.creatorDate }] as const),
+    ...images.map((source) => [imageKey(source), { time: source.references[0]?.createdAt }] as const),
+  ])
 }

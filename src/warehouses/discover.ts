@@ -17,6 +17,8 @@ interface DiscoveryOptions {
   credentials: CredentialSource
   /** What the last discovery of this Warehouse gave. Anything unreadable in it is ignored. */
   cache?: JsonObject
+  /** The commits and tags that the Stages it feeds have pushed, as the ledger lists them. They are passed over. */
+  pushed?: readonly string[]
   /** The Freight's namespace. The default is the Warehouse's own. */
   project?: string
   /** Shared by Warehouses that are discovered together. Whoever made it closes it. */
@@ -48,7 +50,7 @@ function labelOf(subscription: Subscription): string {
 async function look(
   sources: Sources,
   subscription: Subscription,
-  cache: JsonObject,
+  { cache = {}, pushed = [] }: DiscoveryOptions,
   maxBytes: number,
 ): Promise<Outcome> {
   const label = labelOf(subscription)
@@ -64,7 +66,7 @@ async function look(
     }
     case 'git': {
       const { discoverCommits } = await import('./git/discover-commits.ts')
-      const found = await discoverCommits(sources, subscription, share)
+      const found = await discoverCommits(sources, subscription, share, pushed)
       return { ...found, label, artifacts: { git: [filled({ ...source, commits: found.best })] } }
     }
     case 'chart': {
@@ -77,11 +79,15 @@ async function look(
   }
 }
 
-async function lookAtAll(sources: Sources, { subscriptions }: Warehouse, cache: JsonObject): Promise<Outcome[]> {
+async function lookAtAll(
+  sources: Sources,
+  { subscriptions }: Warehouse,
+  options: DiscoveryOptions,
+): Promise<Outcome[]> {
   const maxBytes = MAX_CACHE_BYTES / subscriptions.length
   return inParallel(subscriptions, SUBSCRIPTIONS_AT_ONCE, async (subscription) => {
     try {
-      return await look(sources, subscription, cache, maxBytes)
+      return await look(sources, subscription, options, maxBytes)
     } catch (cause) {
       if (!(cause instanceof ConfigError)) throw new Error(`${labelOf(subscription)}: ${messageOf(cause)}`, { cause })
       throw cause.position
@@ -93,11 +99,10 @@ async function lookAtAll(sources: Sources, { subscriptions }: Warehouse, cache: 
 
 /** Finds each subscription's best artifacts, and the Freight that they make. One subscription's error fails it all. */
 export async function discover(runtime: Runtime, warehouse: Warehouse, options: DiscoveryOptions): Promise<Discovery> {
-  const { credentials, cache = {}, project = warehouse.resource.namespace } = options
+  const { credentials, project = warehouse.resource.namespace } = options
   const sources = options.sources ?? new Sources(runtime, credentials)
-  // Taken first: of two runs that overlap, the one that looked earlier must not seem to have the newer Freight.
   const discoveredAt = runtime.clock.now().toISOString()
-  const outcomes = await lookAtAll(sources, warehouse, cache).finally(() => options.sources ?? sources.close())
+  const outcomes = await lookAtAll(sources, warehouse, options).finally(() => options.sources ?? sources.close())
 
   const artifacts = {
     discoveredAt,

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { parseSource } from '../../src/credentials/parse-source.ts'
-import { parseFreight } from '../../src/resources/freight-file.ts'
+import { parseFreight } from '../../src/freight/file.ts'
 import { parseInputYaml } from '../../src/resources/input-yaml.ts'
 import { loadResources } from '../../src/resources/load.ts'
 import { readTextFile } from '../../src/resources/text-file.ts'

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { makeFreight } from '../../src/resources/freight-id.ts'
+import { makeFreight } from '../../src/freight/id.ts'
 import { FreightSet } from '../../src/resources/freight-set.ts'
 import { promote } from '../support/promotion.ts'
 import { listen } from '../support/server.ts'

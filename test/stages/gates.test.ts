@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest'
-import { setApproval } from '../../src/stages/approve.ts'
-import { verify } from '../../src/stages/verify.ts'
+import { setApproval } from '../../src/stages/operations/approve.ts'
+import { verify } from '../../src/stages/operations/verify.ts'
 import { request, stage, TAG } from '../support/stages/manifests.ts'
 import { createWorld, HOUR, MINUTE } from '../support/stages/world.ts'
 

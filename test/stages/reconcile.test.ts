@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest'
 import { idOf } from '../../src/ledger/snapshot.ts'
-import { advance } from '../../src/stages/advance.ts'
-import { survey } from '../../src/stages/reconcile.ts'
+import { advance } from '../../src/stages/operations/auto-promote.ts'
+import { survey } from '../../src/stages/operations/reconcile.ts'
 import { autoPromote, projectConfig, stage, TAG } from '../support/stages/manifests.ts'
 import { createWorld, HOUR } from '../support/stages/world.ts'
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest'
-import { rollback } from '../../src/stages/rollback.ts'
-import { verify } from '../../src/stages/verify.ts'
+import { rollback } from '../../src/stages/operations/rollback.ts'
+import { verify } from '../../src/stages/operations/verify.ts'
 import { autoPromote, projectConfig, stage, TAG } from '../support/stages/manifests.ts'
 import { createWorld } from '../support/stages/world.ts'
 

@@ -53,7 +53,10 @@ export async function fetchChartIndex(
   if (reply.status === 200) return { address, bytes: reply.body }
   const login = password ? ' Check the credentials.' : ' Add credentials of type helm for it.'
   const advice = reply.status === 401 || reply.status === 403 ? login : ''
-  throw new StatusError(`Cannot read the chart index ${address}: the server answered ${reply.status}.${advice}`, reply.status)
+  throw new StatusError(
+    `Cannot read the chart index ${address}: the server answered ${reply.status}.${advice}`,
+    reply.status,
+  )
 }
 
 function parseIfJson(text: string): unknown {

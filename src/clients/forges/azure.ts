@@ -91,7 +91,7 @@ export default function azure(access: Access): Forge {
       return convert(jsonOf(await api.call('POST', '', { body }), Pull))
     },
     async close(id) {
-await api.call('PATCH', `/${id}`, { body: { status: 'abandoned' } })
+      await api.call('PATCH', `/${id}`, { body: { status: 'abandoned' } })
     },
     async merge(id, mergeStrategy) {
       const pull = await api.get(`/${id}`, Pull)

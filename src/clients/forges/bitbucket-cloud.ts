@@ -87,7 +87,7 @@ export default function bitbucketCloud(access: Access): Forge {
       return convert(jsonOf(await api.call('POST', '/pullrequests', { body }), Pull))
     },
     async close(id) {
-await api.call('POST', `/pullrequests/${id}/decline`)
+      await api.call('POST', `/pullrequests/${id}/decline`)
     },
     async merge(id, method) {
       const pull = await api.get(`/pullrequests/${id}`, Pull)

@@ -101,8 +101,8 @@ export default function bitbucketDataCenter(access: Access): Forge {
       return convert(jsonOf(await api.call('POST', '', { body: { title, description, fromRef, toRef } }), Pull))
     },
     async close(id) {
-const { version } = await api.get(`/${id}`, Pull)
-await api.call('POST', `/${id}/decline`, { query: { version }, body: { version } })
+      const { version } = await api.get(`/${id}`, Pull)
+      await api.call('POST', `/${id}/decline`, { query: { version }, body: { version } })
     },
     async merge(id, strategyId) {
       const pull = await api.get(`/${id}`, Pull)

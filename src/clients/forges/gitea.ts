@@ -97,7 +97,7 @@ export default function gitea(access: Access): Forge {
       return convert(jsonOf(await api.call('POST', `${repo}/pulls`, { body: fields }), Pull))
     },
     async close(id) {
-await api.call('PATCH', `${repo}/pulls/${id}`, { body: { state: 'closed' } })
+      await api.call('PATCH', `${repo}/pulls/${id}`, { body: { state: 'closed' } })
     },
     async merge(id, method = 'merge') {
       const pull = await api.get(`${repo}/pulls/${id}`, Pull)

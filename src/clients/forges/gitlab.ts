@@ -85,7 +85,7 @@ export default function gitlab(access: Access): Forge {
       return convert(jsonOf(await api.call('POST', '', { body }), MergeRequest))
     },
     async close(id) {
-await api.call('PUT', `/${id}`, { body: { state_event: 'close' } })
+      await api.call('PUT', `/${id}`, { body: { state_event: 'close' } })
     },
     async merge(id, method) {
       const request = await api.get(`/${id}`, MergeRequest)

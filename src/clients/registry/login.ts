@@ -64,7 +64,10 @@ export async function answerChallenge(
   const reply = await send(runtime, { url, headers, tls: login.tls, maxBytes: MAX_TOKEN_REPLY_BYTES })
   if (reply.status === 401 || reply.status === 403) return undefined
   if (!reply.ok)
-    throw new StatusError(`The token service ${describeURL(url)} answered ${reply.status}${reasonIn(reply.body)}.`, reply.status)
+    throw new StatusError(
+      `The token service ${describeURL(url)} answered ${reply.status}${reasonIn(reply.body)}.`,
+      reply.status,
+    )
   const granted = jsonOf(reply, tokenReply)
   const token = granted.token || granted.access_token
   if (!token) throw new Error(`The reply from ${describeURL(url)} holds no token.`)

@@ -1,7 +1,7 @@
 import * as core from '@actions/core'
 import { type ConfigMap, isConfigMap } from '../../values/config-value.ts'
 import { ConfigError } from '../../values/errors.ts'
-import type { Option, OptionValues } from '../commands/definition.ts'
+import type { CommandDefinition, Option, OptionValues } from '../commands/definition.ts'
 import { kebabCase } from '../names.ts'
 import { scalarOption } from '../option-values.ts'
 
@@ -38,7 +38,24 @@ async function valueOf(input: string, option: Option): Promise<unknown> {
   }
 }
 
-export async function readInputs(options: Record<string, Option>): Promise<OptionValues<Record<string, Option>>> {
+async function checkUndeclaredInputs({ options, changesLedger }: CommandDefinition): Promise<void> {
+  const declared = Object.entries(options).flatMap(([name, { only }]) => (only === 'cli' ? [] : kebabCase(name)))
+  const undeclared = Object.entries(process.env)
+    .flatMap(([name, value]) =>
+      name.startsWith('INPUT_') && value?.trim() ? name.slice('INPUT_'.length).toLowerCase() : [],
+    )
+    .filter((name) => !declared.includes(name))
+  const ofComposite = process.env.WAYBILL_COMPOSITE_INPUTS
+  if (undeclared.length === 0 && !ofComposite) return
+  const { refuseMisspeltInputs } = await import('./misspelt-inputs.ts')
+  refuseMisspeltInputs(undeclared, declared, changesLedger)
+  const composite = ofComposite ? (JSON.parse(ofComposite) as { given: string[]; declared: string[] }) : undefined
+  if (composite) refuseMisspeltInputs(composite.given, composite.declared)
+}
+
+export async function readInputs(command: CommandDefinition): Promise<OptionValues<Record<string, Option>>> {
+  await checkUndeclaredInputs(command)
+  const { options } = command
   const values: Record<string, unknown> = {}
   for (const [name, option] of Object.entries(options)) values[name] = await valueOf(kebabCase(name), option)
   return values as OptionValues<Record<string, Option>>

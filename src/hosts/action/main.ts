@@ -50,7 +50,7 @@ export async function runAction(name: string, phase: 'main' | 'post' = 'main'): 
 
   await runSession({ host: 'action', cwd, log, secrets, print: (line) => log.info(line) }, async (session) => {
     try {
-      const result = await command.run(await readInputs(command.options), session)
+      const result = await command.run(await readInputs(command), session)
       const failed = result.exitCode === 1 || result.exitCode === 2
       setOutputs(result, session)
       await writeSummary(result.summary, session)

@@ -3,7 +3,7 @@ import { promotionName } from '../../promotion/name.ts'
 import { Project } from '../../resources/project.ts'
 import { credentialOptions, openCredentials } from '../commands/credential-options.ts'
 import { defineCommand } from '../commands/definition.ts'
-import { freightOptions, freightWithoutLedger } from '../commands/freight-options.ts'
+import { freightOptions, freightWithoutLedger, withRequiredLookups } from '../commands/freight-options.ts'
 import { extensionOptions } from '../commands/promotion-options.ts'
 import { isInline } from '../commands/source.ts'
 import { parseMapInput } from './inputs.ts'
@@ -31,9 +31,10 @@ export default defineCommand({
   async run(options, session) {
     const { project = '', stage = '', vars } = options
     // Mistakes show here and secrets are masked from here on, not only in a later step.
-    await openCredentials(options, session, { project })
+    const credentials = await openCredentials(options, session, { project })
     await parseMapInput(vars, 'vars')
-    const freight = await freightWithoutLedger(options, session, { project: new Project(project, []), origins: [] })
+    const named = await freightWithoutLedger(options, session, { project: new Project(project, []), origins: [] })
+    const freight = await withRequiredLookups(named, options, session, credentials)
     const absolute = (value?: string): string | undefined =>
       value && !isInline(value) ? path.resolve(session.cwd, value) : value
 

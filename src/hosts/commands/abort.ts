@@ -1,13 +1,15 @@
-import { abortPromotion } from '../../stages/abort.ts'
+import { isLive } from '../../promotion/state.ts'
+import { abortPromotion } from '../../stages/operations/abort.ts'
 import { escapeMarkdown } from '../reports/markdown.ts'
 import { defineCommand } from './definition.ts'
-import { openPipeline, pipelineOptions, stageArgument } from './pipeline-options.ts'
+import { pipelineOptions, stageArgument } from './pipeline-options.ts'
+import { openStageRecord } from './stage-run-options.ts'
 
 export default defineCommand({
   summary: "Gives up a Stage's running or suspended promotion.",
   details:
-    'A run that is at work on it stops before its next outside change. What its steps have done stays: ' +
-    'a pull request stays open, and a commit stays pushed.',
+    'A run that is at work on it stops before its next outside change. Its pull request is closed, which needs ' +
+    '`pull-requests: write` and is a warning without it. What else its steps have done stays, such as a pushed commit.',
   examples: ['waybill abort prod --reason "The release was withdrawn"'],
   actionExample: 'stage: prod',
   options: {
@@ -17,15 +19,20 @@ export default defineCommand({
     ...pipelineOptions,
   },
   outputs: { promotion: 'The name of the promotion that was aborted. Empty if none was open.' },
+  changesLedger: true,
   async run(options, session) {
     const { stage } = options
-    const aborted = await abortPromotion(await openPipeline(options, session, { stage }), stage, options)
+    const aborted = await abortPromotion(await openStageRecord(options, session), options)
     const promotion = aborted?.name ?? ''
     const what =
       aborted?.status === 'Succeeded'
         ? `The steps of ${promotion} were done. Its verification`
         : `Promotion ${promotion}`
-    const text = aborted ? `${what} is aborted.` : `Stage ${stage} has no open promotion.`
+    const caution =
+      aborted?.status === 'Aborted' && isLive(aborted)
+        ? ` It was already live, and that is not undone: roll ${stage} back, or promote it again.`
+        : ''
+    const text = aborted ? `${what} is aborted.${caution}` : `Stage ${stage} has no open promotion.`
     return {
       json: { stage, promotion, aborted: aborted !== undefined },
       text,

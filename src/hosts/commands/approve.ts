@@ -1,6 +1,8 @@
-import { labelOf } from '../../ledger/freight.ts'
+import { labelOf } from '../../freight/alias.ts'
+import { freightFrom } from '../../freight/known.ts'
+import type { FreightRecord } from '../../ledger/records.ts'
 import { idOf } from '../../ledger/snapshot.ts'
-import { setApproval } from '../../stages/approve.ts'
+import { type Approval, setApproval } from '../../stages/operations/approve.ts'
 import { ConfigError } from '../../values/errors.ts'
 import { escapeMarkdown } from '../reports/markdown.ts'
 import { defineCommand } from './definition.ts'
@@ -18,17 +20,26 @@ export default defineCommand({
     ...pipelineOptions,
   },
   outputs: { freight: 'The ID of the Freight.' },
+  changesLedger: true,
   async run(options, session) {
     const pipeline = await openPipeline(options, session, { stage: options.stage })
     const stage = pipeline.rules.stage(options.stage)
     const approved = !options.revoke
-    const records = await namedFreight(options, session, pipeline, { stage })
+    // To revoke by a tag is to revoke the build that was approved, even if the tag has moved or gone since.
+    const approvedFrom = (origin: string): FreightRecord[] =>
+      freightFrom(pipeline.ledger.latest, origin).filter(({ approvedFor }) => Object.hasOwn(approvedFor, stage.name))
+    const approvals: Approval[] = []
+    for (const named of await namedFreight(options, session, pipeline, {
+      stage,
+      preferred: approved ? undefined : approvedFrom,
+    })) {
+      approvals.push(await setApproval(pipeline, stage, named, approved))
+    }
+    const records = approvals.map((approval) => approval.freight)
     const [first] = records
     if (!first) throw new ConfigError('Name the Freight with freight, image, commit or chart.')
 
-    const changes: boolean[] = []
-    for (const record of records) changes.push(await setApproval(pipeline, stage, record, approved))
-    const changed = changes.includes(true)
+    const changed = approvals.some((approval) => approval.changed)
     const [done, before] = approved
       ? ['is approved', 'was already approved']
       : ['is no longer approved', 'was not approved']

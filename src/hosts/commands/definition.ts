@@ -80,6 +80,8 @@ export interface CommandDefinition<Options extends Record<string, Option> = Reco
   outputs?: Record<string, string>
   /** YAML of a typical `with:` block, for the reference page. */
   actionExample?: string
+  /** It has no dry run, so its action refuses that input, which the runner would let pass. */
+  changesLedger?: boolean
   /** A thrown ConfigError exits with 2, and any other error with 1. */
   run(options: OptionValues<Options>, session: Session): Promise<CommandResult>
 }

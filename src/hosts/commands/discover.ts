@@ -3,7 +3,8 @@ import { NO_WAREHOUSE } from '../../resources/freight-set.ts'
 import { Project } from '../../resources/project.ts'
 import { warehouseSchema } from '../../resources/warehouse.ts'
 import { inspect, positionOf } from '../../schema/decode.ts'
-import { refreshEach } from '../../stages/refresh-all.ts'
+import { followRenames } from '../../stages/operations/follow-renames.ts'
+import { refreshEach } from '../../stages/operations/refresh-warehouses.ts'
 import { ConfigError } from '../../values/errors.ts'
 import { tryParseJson } from '../../values/json.ts'
 import { inlineWarehouse } from '../../warehouses/inline.ts'
@@ -79,6 +80,7 @@ export default defineCommand({
     const credentials = await openCredentials(options, session, { project: project.name, resources })
     const state = options.state ?? (inline && warehouse === undefined ? 'none' : undefined)
     const ledger = await openLedger({ state }, session, { project: project.name, credentials, dryRun })
+    if (ledger && !inline) await followRenames(session, project, ledger, { isInMemory: dryRun })
     warnOfUnknownFields(project, names, session)
     const outcomes = await refreshEach(session, names, { project, credentials, ledger })
     if (outcomes.some(({ refresh }) => !refresh)) session.signal.throwIfAborted()

@@ -1,15 +1,26 @@
 import { existsSync } from 'node:fs'
 import path from 'node:path'
-import { parseChartReference, parseCommitReference, parseImageReference } from '../../resources/artifact-reference.ts'
-import { type FreightReading, parseFreight, readFreight } from '../../resources/freight-file.ts'
+import type { CredentialSource } from '../../clients/credential.ts'
+import { parseChartReference, parseCommitReference, parseImageReference } from '../../freight/artifact-reference.ts'
+import { type FreightReading, parseFreight, readFreight } from '../../freight/file.ts'
 import type { Freight } from '../../resources/freight.ts'
 import type { Project } from '../../resources/project.ts'
-import { spotFreight } from '../../resources/spot-freight.ts'
+import { freightByOrigin } from '../../freight/origins.ts'
 import { subscribedRepos } from '../../resources/subscribed-repos.ts'
-import { ConfigError } from '../../values/errors.ts'
+import { ConfigError, Failure } from '../../values/errors.ts'
 import { suggestOrList } from '../../values/suggestion.ts'
 import type { OptionValues, Session } from './definition.ts'
 import { isInline, readSource } from './source.ts'
+
+export const lookupOption = {
+  lookup: {
+    kind: 'text',
+    placeholder: 'WHEN',
+    choices: ['auto', 'always', 'never'],
+    description:
+      'Whether to ask the registry what a tag points to. The default, `auto`, asks if there is a ledger, and goes on with a warning if no answer comes. `always` refuses then.',
+  },
+} as const
 
 export const freightOptions = {
   freight: {
@@ -17,14 +28,15 @@ export const freightOptions = {
     placeholder: 'ID|ALIAS|FILE',
     description: 'The Freight: its ID or alias, a file, or its YAML or JSON.',
   },
-  image: { kind: 'list', placeholder: 'REPO:TAG[@DIGEST]', description: 'An image of Freight made on the spot.' },
-  commit: { kind: 'list', placeholder: 'URL@SHA', description: 'A commit of Freight made on the spot.' },
-  chart: { kind: 'list', placeholder: 'URL/NAME:VERSION', description: 'A chart of Freight made on the spot.' },
+  image: { kind: 'list', placeholder: 'REPO:TAG[@DIGEST]', description: 'An image that names the Freight.' },
+  commit: { kind: 'list', placeholder: 'URL@SHA', description: 'A commit that names the Freight.' },
+  chart: { kind: 'list', placeholder: 'URL/NAME:VERSION', description: 'A chart that names the Freight.' },
   origin: {
     kind: 'text',
     placeholder: 'WAREHOUSE',
-    description: 'The Warehouse of Freight made on the spot, where the subscriptions do not tell.',
+    description: 'The Warehouse of the named artifacts, where the subscriptions do not tell.',
   },
+  ...lookupOption,
 } as const
 
 export interface GivenFreight {
@@ -82,7 +94,7 @@ export async function givenFreight(
       commits: commit.map(parseCommitReference),
       charts: chart.map(parseChartReference),
     }
-    return { freight: spotFreight(contents, reading) }
+    return { freight: freightByOrigin(contents, reading) }
   }
   if (image.length + commit.length + chart.length > 0) {
     throw new ConfigError('Give either "freight", or "image", "commit" and "chart", but not both.')
@@ -103,4 +115,23 @@ export async function freightWithoutLedger(
   const { freight, reference } = await givenFreight(options, session, { ...setting, hasLedger: false })
   if (reference === undefined) return freight
   throw new ConfigError(`There is no Freight file "${reference}", and no ledger here to look it up as an ID or alias.`)
+}
+
+/** For steps that belong to no Stage. With no ledger to record a digest in, only `--lookup always` asks for one. */
+export async function withRequiredLookups(
+  freight: Freight[],
+  { lookup }: { lookup?: string },
+  session: Session,
+  credentials: CredentialSource,
+): Promise<Freight[]> {
+  if (lookup !== 'always') return freight
+  const [{ ArtifactLookup }, { lookUpNamedFreight }] = await Promise.all([
+    import('../../warehouses/artifact-lookup.ts'),
+    import('../../warehouses/named-freight.ts'),
+  ])
+  const asker = new ArtifactLookup(session, credentials, lookup)
+  const found = await Promise.all(freight.map((named) => lookUpNamedFreight(asker, named, [], false)))
+  const refusals = found.flatMap((item) => item.refusals)
+  if (refusals.length > 0) throw new Failure(refusals.join(' '))
+  return found.map((item) => item.freight)
 }

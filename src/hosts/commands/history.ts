@@ -1,4 +1,4 @@
-import { historyOf } from '../../stages/history.ts'
+import { historyOf } from '../../stages/views/history.ts'
 import { ConfigError } from '../../values/errors.ts'
 import { historyResult } from '../reports/history.ts'
 import { defineCommand } from './definition.ts'
@@ -21,7 +21,7 @@ export default defineCommand({
     if (!/^[1-9]\d*$/.test(limit) || Number(limit) > MAX_LIMIT) {
       throw new ConfigError(`The limit must be a whole number from 1 to ${MAX_LIMIT}, not "${limit}".`)
     }
-    const { ledger } = await openPipeline(options, session, { stage })
+    const { ledger } = await openPipeline(options, session, { stage, onlyReads: true })
     return historyResult(stage, await historyOf(ledger, stage, Number(limit)))
   },
 })

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import path from 'node:path'
 import { type Loaded, loadResources } from '../../resources/load.ts'
-import { type Project, selectProject } from '../../resources/project.ts'
+import { Project, selectProject } from '../../resources/project.ts'
 import { ConfigError } from '../../values/errors.ts'
 import type { OptionValues, Session } from './definition.ts'
 
@@ -27,11 +27,15 @@ export interface OpenedProject {
   loaded: Loaded
 }
 
-/** `wanted` picks among several projects. With `optional`, having no resources at all is fine. */
+/** `wanted` picks among several projects. With `optional`, having no resources at all is fine. With `deploys`, a file that may hold a gate must be readable. */
 export async function openProject(
   options: OptionValues<typeof projectOptions>,
   session: Session,
-  { wanted, optional }: { wanted?: { kind: string; name: string }; optional?: boolean } = {},
+  {
+    wanted,
+    optional,
+    deploys,
+  }: { wanted?: { kind: string; name: string }; optional?: boolean; deploys?: boolean } = {},
 ): Promise<OpenedProject> {
   const paths = configPaths(options.config, session)
   if (paths.length === 0 && !optional) {
@@ -39,6 +43,14 @@ export async function openProject(
     throw new ConfigError(`There is no folder .waybill or kargo here. Name your Kargo resources with ${setting}.`)
   }
   const loaded = await loadResources(session.cwd, paths)
-  for (const { message, position } of loaded.problems) session.log.warn(message, position)
-  return { loaded, project: selectProject(loaded, options.project, wanted) }
+  const warnings = loaded.problems.filter(({ mayHoldGate }) => !(deploys && mayHoldGate))
+  for (const { message, position } of warnings) session.log.warn(message, position)
+  // The file may also hold the Stage that is asked for, so its fault is told before that Stage is found missing.
+  const refuseDoubt = (project: Project): Project => {
+    const unreadable = deploys && project.unreadableGate()
+    if (unreadable) throw unreadable
+    return project
+  }
+  refuseDoubt(new Project('', [], loaded.problems))
+  return { loaded, project: refuseDoubt(selectProject(loaded, options.project, wanted)) }
 }

@@ -12,7 +12,7 @@ export default defineCommand({
   details:
     'It checks the gates, runs the steps, waits for health, verifies, and records all of it in the ledger.\n\n' +
     'A promotion that was suspended or cut short is resumed when the same Freight is named, or none. ' +
-    'Otherwise the default is the newest Freight that the Stage may have.',
+    'Otherwise the default is the newest Freight that the Stage may have, and that is not below what it has.',
   examples: [
     'waybill promote dev --image ghcr.io/acme/shop:1.10',
     'waybill promote prod --freight brisk-otter --suspend-after 5m',
@@ -63,8 +63,8 @@ export default defineCommand({
     const job = await openStageJob(options, session, { stage, ledgerIsOptional: !auto })
     const freight = await namedFreight(options, session, job, { stage: job.stage })
     const outcome = auto
-      ? await (await import('../../stages/advance.ts')).doWhatIsDue(job, freight[0])
-      : await (await import('../../stages/promote.ts')).promote(job, { freight, allowOlder, awaitVerdict })
+      ? await (await import('../../stages/operations/auto-promote.ts')).promoteIfDue(job, freight[0])
+      : await (await import('../../stages/operations/promote.ts')).promote(job, { freight, allowOlder, awaitVerdict })
     return stageResult(outcome, { dryRun })
   },
 })

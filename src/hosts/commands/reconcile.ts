@@ -1,6 +1,7 @@
-import { reconcile, survey } from '../../stages/reconcile.ts'
-import { refreshAll } from '../../stages/refresh-all.ts'
-import { pipelineStatus } from '../../stages/status.ts'
+import { followUpStages } from '../../stages/operations/follow-up-stages.ts'
+import { listDueWork, reconcile } from '../../stages/operations/reconcile.ts'
+import { refreshAll } from '../../stages/operations/refresh-warehouses.ts'
+import { pipelineStatus } from '../../stages/views/status.ts'
 import { ConfigError } from '../../values/errors.ts'
 import { reconcileResult } from '../reports/reconcile.ts'
 import { statusSummary } from '../reports/status.ts'
@@ -34,22 +35,25 @@ export default defineCommand({
     const run = await openRun(options, session, { stage: options.stages[0] })
     const stages =
       options.stages.length > 0 ? options.stages.map((name) => run.rules.stage(name).name) : run.project.names('Stage')
-    const discovery = options.skipDiscovery ? { discovered: [], troubles: [] } : await refreshAll(run)
-    const { advances, troubles } = options.matrix
-      ? { advances: [], troubles: survey(run, stages).troubles }
-      : await reconcile(run, run.settings, stages)
+    const unseen = await followUpStages(run, run.settings, stages)
+    const discovery = options.skipDiscovery ? { discovered: [], errors: [] } : await refreshAll(run)
+    const work = options.matrix ? undefined : await reconcile(run, run.settings, stages)
+    const { ready, errors, passedOver } = listDueWork(run, stages)
+    for (const { stage, message } of passedOver) session.log.warn(`Stage ${stage}: ${message}`)
+    const toLookAt = options.matrix ? unseen.filter(({ stage }) => !ready.some((due) => due.stage === stage)) : []
     const result = reconcileResult({
       project: run.project.name,
       discovered: discovery.discovered,
-      advances,
-      troubles: [...discovery.troubles, ...troubles],
-      ready: survey(run, stages).ready,
+      done: work?.done ?? [],
+      errors: [...discovery.errors, ...(work?.errors ?? errors)],
+      ready: [...ready, ...toLookAt],
+      passedOver,
       dryRun: options.dryRun,
     })
     try {
       return { ...result, summary: `${result.summary}\n\n${statusSummary(pipelineStatus(run))}` }
     } catch (error) {
-      // A Stage that cannot be read is among the troubles already.
+      // A Stage that cannot be read is among the errors already.
       if (error instanceof ConfigError) return result
       throw error
     }

@@ -19,6 +19,7 @@ export const COMMANDS: CommandEntry[] = [
   { cli: 'verify', action: 'verify', load: () => import('./verify.ts') },
   { cli: 'rollback', action: 'rollback', load: () => import('./rollback.ts') },
   { cli: 'abort', action: 'abort', load: () => import('./abort.ts') },
+  { cli: 'adopt', action: 'adopt', load: () => import('./adopt.ts') },
   { cli: 'status', action: 'status', load: () => import('./status.ts') },
   { cli: 'history', action: 'history', load: () => import('./history.ts') },
   { cli: 'preview', action: 'preview', load: () => import('./preview.ts') },

@@ -11,7 +11,7 @@ import { promotionResult } from '../reports/promotion.ts'
 import { argocdOptions, withArgocdOptions } from './argocd-options.ts'
 import { credentialOptions, openCredentials } from './credential-options.ts'
 import { type CommandResult, defineCommand, type OptionValues, type Session } from './definition.ts'
-import { freightOptions, freightWithoutLedger } from './freight-options.ts'
+import { freightOptions, freightWithoutLedger, withRequiredLookups } from './freight-options.ts'
 import { openProject, projectOptions } from './project-options.ts'
 import { type Extensions, openExtensions, openWorkspace, promotionOptions } from './promotion-options.ts'
 import { isInline, readSource, type Source } from './source.ts'
@@ -40,7 +40,8 @@ export async function runStepList(
 
   const credentials = await openCredentials(options, session, { project: project.name, resources: loaded?.resources })
   const plan = planSteps({ list, project, given: Object.keys(options.vars) })
-  const freight = await freightWithoutLedger(options, session, { project, origins: project.names('Warehouse') })
+  const named = await freightWithoutLedger(options, session, { project, origins: project.names('Warehouse') })
+  const freight = await withRequiredLookups(named, options, session, credentials)
   const { stage = '', vars, dryRun } = options
   const name = promotionName(stage || 'run', freight[0]?.metadata.name, session.clock.now())
   const outcome = await runPromotion(session, plan, {

@@ -3,7 +3,8 @@ import { accessTo } from '../../clients/forges/access.ts'
 import { MemoryLedger } from '../../ledger/ledger.ts'
 import { describeContents } from '../../resources/freight.ts'
 import { Scratch } from '../../runtime/scratch.ts'
-import { refreshEach } from '../../stages/refresh-all.ts'
+import { followRenames } from '../../stages/operations/follow-renames.ts'
+import { refreshEach } from '../../stages/operations/refresh-warehouses.ts'
 import { ConfigError } from '../../values/errors.ts'
 import { relay } from '../../webhooks/relay.ts'
 import { namesOf, type Target } from '../../webhooks/target.ts'
@@ -36,6 +37,7 @@ export async function refreshingWork(
   return (targets) =>
     withOwnScratch(session, async (own) => {
       const ledger = (await open(own)) ?? memory
+      await followRenames(own, project, ledger)
       const outcomes = await refreshEach(own, namesOf(targets, 'Warehouse'), { project, credentials, ledger })
       logTroubles(outcomes, own.log)
       for (const { name, refresh } of outcomes) {

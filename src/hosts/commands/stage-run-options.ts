@@ -1,12 +1,18 @@
 import { readdir } from 'node:fs/promises'
 import type { WorkflowRun } from '../../ledger/records.ts'
+import { projectConfigSchema } from '../../resources/project-config.ts'
+import type { Project } from '../../resources/project.ts'
+import { stageSchema } from '../../resources/stage.ts'
+import { inspect, positionOf } from '../../schema/decode.ts'
 import type { Environment } from '../../runtime/runtime.ts'
 import type { RunSettings, StageJob } from '../../stages/pipeline.ts'
-import { registerSecretVars } from '../../stages/stored-vars.ts'
+import { StepCatalog } from '../../steps/catalog.ts'
+import { registerSecretVars } from '../../stages/storage/stored-vars.ts'
 import { ConfigError } from '../../values/errors.ts'
 import { argocdOptions, withArgocdOptions } from './argocd-options.ts'
 import type { OptionValues, Session } from './definition.ts'
-import { openPipeline, pipelineOptions } from './pipeline-options.ts'
+import { lookupOption } from './freight-options.ts'
+import { openPipeline, pipelineOptions, type PipelineUse } from './pipeline-options.ts'
 import { extensionOptions, openExtensions, openWorkspace, promotionOptions } from './promotion-options.ts'
 
 const SHORTEST_LEASE_MS = 1000
@@ -16,6 +22,7 @@ export const stageRunOptions = {
   ...pipelineOptions,
   vars: promotionOptions.vars,
   ...extensionOptions,
+  ...lookupOption,
   suspendAfter: {
     kind: 'duration',
     placeholder: 'DURATION',
@@ -66,9 +73,10 @@ function workflowRunOf(env: Environment): WorkflowRun | undefined {
 
 /** Only one promotion can have the caller's folder, and one that is resumed needs it empty. */
 function lendOnce(workdir: string | undefined, session: Session): RunSettings['ownFolder'] {
+  if (workdir === undefined) return undefined
   let isLent = false
   return async (isResumed) => {
-    if (workdir === undefined || isLent) return undefined
+    if (isLent) return undefined
     isLent = true
     const workspace = await openWorkspace(workdir, session)
     if (!isResumed || (await readdir(workspace.root)).length === 0) return workspace
@@ -93,13 +101,28 @@ async function runSettings(options: RunValues, session: Session): Promise<RunSet
   }
 }
 
+/** A field that Waybill does not know may well do something in Kargo. `validate` reports those of every resource. */
+function warnOfUnknownFields({ resources }: Project, { log }: Session, stage: string | undefined): void {
+  for (const { kind, name, body, locate } of resources) {
+    const schema =
+      kind === 'ProjectConfig' ? projectConfigSchema : kind === 'Stage' && name === stage ? stageSchema : undefined
+    const unknown = schema
+      ? inspect(schema, body).findings.filter(
+          ({ code, severity }) => code === 'unknown-field' && severity === 'warning',
+        )
+      : []
+    for (const finding of unknown) log.warn(finding.message, positionOf(finding, locate))
+  }
+}
+
 /** The pipeline and the settings, with the Argo CD options where steps look for them. */
 export async function openRun(
   options: RunValues,
   session: Session,
-  wanted: Parameters<typeof openPipeline>[2] = {},
+  wanted: PipelineUse = {},
 ): Promise<Omit<StageJob, 'stage'>> {
-  const pipeline = await openPipeline(options, withArgocdOptions(options, session), wanted)
+  const pipeline = await openPipeline(options, withArgocdOptions(options, session), { ...wanted, deploys: true })
+  warnOfUnknownFields(pipeline.project, session, wanted.stage)
   if (pipeline.stateless && options.suspendAfter !== undefined && !options.dryRun) {
     throw new ConfigError('A promotion can only be suspended where there is a ledger, so the state cannot be "none".')
   }
@@ -114,4 +137,13 @@ export async function openStageJob(
 ): Promise<StageJob> {
   const run = await openRun(options, session, wanted)
   return { ...run, stage: run.rules.stage(wanted.stage) }
+}
+
+/** For a command that changes a Stage's record and runs none of its steps. */
+export async function openStageRecord(
+  options: OptionValues<typeof pipelineOptions> & { stage: string; lookup?: string },
+  session: Session,
+): Promise<StageJob> {
+  const pipeline = await openPipeline(options, session, { stage: options.stage })
+  return { ...pipeline, stage: pipeline.rules.stage(options.stage), settings: { catalog: new StepCatalog(), vars: {} } }
 }

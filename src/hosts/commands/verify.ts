@@ -1,4 +1,6 @@
-import { type Inquiry, PHASE_BY_VERDICT, verify } from '../../stages/verify.ts'
+import type { FreightRecord } from '../../ledger/records.ts'
+import { freightEverIn } from '../../stages/decisions/stage-freight.ts'
+import { PHASE_BY_VERDICT, verify, type VerifyRequest } from '../../stages/operations/verify.ts'
 import { stageOutputs, stageResult } from '../reports/stage-outcome.ts'
 import { defineCommand } from './definition.ts'
 import { freightOptions } from './freight-options.ts'
@@ -28,12 +30,15 @@ export default defineCommand({
     ...autoRollbackOption,
   },
   outputs: stageOutputs,
+  changesLedger: true,
   async run(options, session) {
     const job = await openStageJob(options, session, { stage: options.stage })
-    const [freight] = await namedFreight(options, session, job, { stage: job.stage })
+    // The tests ran against the build that the Stage got, whatever its tag points to now.
+    const preferred = (origin: string): FreightRecord[] => freightEverIn(job.ledger.latest, options.stage, origin)
+    const [freight] = await namedFreight(options, session, job, { stage: job.stage, preferred })
     const outcome = await verify(job, {
       freight,
-      verdict: options.verdict as Inquiry['verdict'],
+      verdict: options.verdict as VerifyRequest['verdict'],
       message: options.message,
     })
     return stageResult(outcome, { noun: 'Verification' })

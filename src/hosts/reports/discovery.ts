@@ -1,6 +1,6 @@
 import { describeContents, type Freight } from '../../resources/freight.ts'
 import type { Log } from '../../runtime/runtime.ts'
-import type { WarehouseOutcome } from '../../stages/refresh-all.ts'
+import type { WarehouseOutcome } from '../../stages/operations/refresh-warehouses.ts'
 import { ConfigError, messageOf } from '../../values/errors.ts'
 import type { JsonObject } from '../../values/json.ts'
 import type { CommandResult } from '../commands/definition.ts'

@@ -1,9 +1,9 @@
 import type { PromotionRecord } from '../../ledger/records.ts'
-import { targetOf } from '../../stages/transitions.ts'
+import { targetOf } from '../../stages/decisions/stage-freight.ts'
 import type { JsonObject } from '../../values/json.ts'
 import type { CommandResult } from '../commands/definition.ts'
 import { escapeMarkdown, markdownTable } from './markdown.ts'
-import { briefTime } from './release.ts'
+import { briefTime } from './time.ts'
 import { textTable } from './text-table.ts'
 
 const HEADER = ['No.', 'Started', 'Freight', 'Release', 'Status', 'Verification', 'By', 'Notes']
@@ -14,7 +14,13 @@ const MAX_SUMMARY_ROWS = 200
 function rowOf(promotion: PromotionRecord): string[] {
   const { number, startedAt, alias = '-', contents, status, verification, actor, cause, overrode, message } = promotion
   const fault = verification?.phase === 'Successful' ? '' : verification?.message
-  const notes = [cause !== 'manual' && cause, overrode && `freeze overridden: ${overrode.reason}`, message, fault]
+  const notes = [
+    cause !== 'manual' && cause,
+    promotion.adopted && 'adopted',
+    overrode && `freeze overridden: ${overrode.reason}`,
+    message,
+    fault,
+  ]
   const note = notes.filter(Boolean).join('; ')
   const brief = note.length > MAX_NOTE_LENGTH ? `${note.slice(0, MAX_NOTE_LENGTH)}…` : note
   return [

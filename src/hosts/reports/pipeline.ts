@@ -1,7 +1,7 @@
+import { releaseOf } from '../../freight/describe.ts'
 import type { FreightRecord } from '../../ledger/records.ts'
-import type { PipelineStatus, StageStatus } from '../../stages/status.ts'
+import type { PipelineStatus, StageStatus } from '../../stages/views/status.ts'
 import { formatDuration } from '../../values/duration.ts'
-import { releaseOf } from './release.ts'
 
 // Mermaid's own limits, past which it draws an error in place of the picture.
 const MAX_EDGES = 500

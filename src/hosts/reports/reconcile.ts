@@ -1,11 +1,11 @@
+import { releaseOf } from '../../freight/describe.ts'
 import { idOf } from '../../ledger/snapshot.ts'
 import type { Freight } from '../../resources/freight.ts'
-import type { Advance } from '../../stages/advance.ts'
-import type { Due } from '../../stages/due.ts'
-import type { Trouble } from '../../stages/reconcile.ts'
+import type { DoneWork } from '../../stages/operations/auto-promote.ts'
+import type { Due } from '../../stages/decisions/next-work.ts'
+import type { DueWork, ReconcileError } from '../../stages/operations/reconcile.ts'
 import type { CommandResult } from '../commands/definition.ts'
 import { escapeMarkdown } from './markdown.ts'
-import { releaseOf } from './release.ts'
 import { stageResult } from './stage-outcome.ts'
 
 // GitHub's limit. The rest is still due at the next run.
@@ -14,21 +14,23 @@ const MAX_MATRIX_ENTRIES = 256
 interface Reconciliation {
   project: string
   discovered: Freight[]
-  advances: Advance[]
-  troubles: Trouble[]
+  done: DoneWork[]
+  errors: ReconcileError[]
   ready: Due[]
+  passedOver: DueWork['passedOver']
   dryRun: boolean
 }
 
 export function reconcileResult({
   project,
   discovered,
-  advances,
-  troubles,
+  done,
+  errors,
   ready,
+  passedOver,
   dryRun,
 }: Reconciliation): CommandResult {
-  const results = advances.map(({ due, outcome }) => ({
+  const results = done.map(({ due, outcome }) => ({
     ...stageResult(outcome, { dryRun, noun: due.work === 'verify' ? 'Verification' : undefined }),
     work: due.work,
   }))
@@ -39,8 +41,8 @@ export function reconcileResult({
     alias: freight?.freight.alias ?? '',
     work,
   }))
-  const faults = troubles.map(({ subject, message }) => `${subject}: ${message}`)
-  const untouched = include.filter(({ stage }) => !advances.some(({ due }) => due.stage === stage))
+  const faults = errors.map(({ subject, message }) => `${subject}: ${message}`)
+  const untouched = include.filter(({ stage }) => !done.some(({ due }) => due.stage === stage))
   const linesWith = (told: string[]): string[] => {
     const lines = [
       ...discovered.map(
@@ -53,8 +55,11 @@ export function reconcileResult({
     ]
     return lines.length > 0 ? lines : ['Nothing is due.']
   }
-  const errors = [...faults, ...results.flatMap(({ exitCode, error }) => (exitCode === 1 ? [error] : []))]
-  const bullets = linesWith(results.map(({ error = '' }) => error)).map((line) => `- ${escapeMarkdown(line)}`)
+  const failures = [...faults, ...results.flatMap(({ exitCode, error }) => (exitCode === 1 ? [error] : []))]
+  const bullets = linesWith([
+    ...results.map(({ error = '' }) => error),
+    ...passedOver.map(({ stage, message }) => `Stage ${stage}: ${message}`),
+  ]).map((line) => `- ${escapeMarkdown(line)}`)
   return {
     json: {
       discovered: discovered.map(({ origin, metadata, alias = '' }) => ({
@@ -63,12 +68,13 @@ export function reconcileResult({
         alias,
       })),
       promotions: results.map(({ json, work }) => ({ ...json, work })),
-      errors: troubles.map(({ subject, message }) => ({ subject, message })),
+      errors: errors.map(({ subject, message }) => ({ subject, message })),
+      passedOver,
       matrix: { include },
     },
     text: linesWith(results.map(({ text }) => text)).join('\n'),
-    exitCode: errors.length > 0 ? 1 : results.some(({ exitCode }) => exitCode === 3) ? 3 : 0,
-    error: errors.length > 1 ? `${errors[0]} (and ${errors.length - 1} more)` : errors[0],
+    exitCode: failures.length > 0 ? 1 : results.some(({ exitCode }) => exitCode === 3) ? 3 : 0,
+    error: failures.length > 1 ? `${failures[0]} (and ${failures.length - 1} more)` : failures[0],
     outputs: { matrix: { include }, count: include.length },
     summary: `### Reconcile${dryRun ? ' (dry run)' : ''}\n\n${bullets.join('\n')}`,
   }

@@ -15,10 +15,12 @@ interface Wording {
   noun?: 'Rollback' | 'Verification'
 }
 
-function checksOf({ health, verification }: StageOutcome): string {
+function checksOf({ health, healthChecked, verification }: StageOutcome): string {
   const verdict = verification && verification.by !== 'none' && `Verification: ${verification.phase}.`
   const detail = verification?.phase === 'Successful' && verification.message
-  return [health && `Health: ${health.status}.`, verdict, detail].filter(Boolean).join(' ')
+  return [health && `Health: ${healthChecked ? health.status : 'not checked'}.`, verdict, detail]
+    .filter(Boolean)
+    .join(' ')
 }
 
 /** Undefined where the words for a promotion fit. */
@@ -46,6 +48,7 @@ export function stageResult(outcome: StageOutcome, wording: Wording = {}): Retur
       ...base.json,
       ...{ stage, alias, verified, refusals },
       health: health?.status ?? null,
+      healthChecked: health !== undefined && outcome.healthChecked === true,
       verification: verification ? { phase: verification.phase, message: verification.message } : null,
       rollback: rollback?.json ?? null,
     },

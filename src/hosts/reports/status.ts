@@ -1,11 +1,12 @@
+import { releaseOf } from '../../freight/describe.ts'
 import { idOf } from '../../ledger/snapshot.ts'
-import type { PipelineStatus, StageStatus } from '../../stages/status.ts'
+import type { PipelineStatus, StageStatus } from '../../stages/views/status.ts'
 import { type JsonObject, mapValues } from '../../values/json.ts'
 import type { CommandResult } from '../commands/definition.ts'
 import { codeBlock, escapeMarkdown, markdownTable } from './markdown.ts'
 import { pipelinePicture } from './pipeline.ts'
-import { briefTime, releaseOf } from './release.ts'
 import { textTable } from './text-table.ts'
+import { briefTime } from './time.ts'
 
 const HEADER = ['Stage', 'Freight', 'Release', 'Health', 'Verified', 'Since', 'Notes']
 const LEGEND = 'A colour is a release. A solid arrow is automatic, and a dotted one is promoted on request.'
@@ -18,10 +19,11 @@ function notesOf({
   holds,
   freeze,
   available,
+  isUpToDate,
 }: StageStatus): string[] {
   const unfinished = promotion?.status !== 'Succeeded' && promotion
   return [
-    controlFlow && 'passes Freight on',
+    controlFlow ? 'passes Freight on' : isUpToDate && 'up to date',
     unfinished &&
       `promotion of ${unfinished.alias ?? 'no Freight'} ${interrupted ? 'interrupted' : unfinished.status.toLowerCase()}`,
     verification?.phase === 'Pending' && 'awaits a verdict',
@@ -35,11 +37,11 @@ function notesOf({
 }
 
 function rowOf(stage: StageStatus): string[] {
-  const { name, freight, health, verified, since } = stage
+  const { name, freight, health, healthChecked, verified, since } = stage
   const facts = [
     freight.map((record) => record.freight.alias).join(', '),
     freight.flatMap((record) => releaseOf(record.freight)).join(', '),
-    health.status,
+    health.status === 'Healthy' && !healthChecked ? 'not checked' : health.status,
     verified ? 'yes' : 'no',
     briefTime(since ?? ''),
   ]
@@ -52,6 +54,7 @@ function jsonOf(stage: StageStatus): JsonObject {
     name,
     freight: freight.map(idOf),
     health: health.status,
+    healthChecked: stage.healthChecked,
     verified,
     aliases: freight.map((record) => record.freight.alias),
     release: freight.flatMap((record) => releaseOf(record.freight)),
@@ -65,8 +68,13 @@ function jsonOf(stage: StageStatus): JsonObject {
     holds: mapValues(stage.holds, ({ reason }) => reason),
     freeze: freeze ? { reason: freeze.reason, until: freeze.until ?? null } : null,
     available: stage.available.map(idOf),
+    reason: stage.reason,
   }
 }
+
+/** Why each Stage that could move does not. */
+const reasonsOf = (stages: StageStatus[]): string[] =>
+  stages.flatMap(({ name, reason, isUpToDate }) => (isUpToDate ? [] : `${name}: ${reason}`))
 
 export function statusSummary(status: PipelineStatus): string {
   const picture = pipelinePicture(status)
@@ -74,7 +82,12 @@ export function statusSummary(status: PipelineStatus): string {
     `### Project ${escapeMarkdown(status.project)}`,
     picture ? `${codeBlock(picture, 'mermaid')}\n\n${LEGEND}` : 'The pipeline is too large for a picture.',
     markdownTable(HEADER, status.stages.map(rowOf)),
-  ].join('\n\n')
+    reasonsOf(status.stages)
+      .map((reason) => `- ${escapeMarkdown(reason)}`)
+      .join('\n'),
+  ]
+    .filter(Boolean)
+    .join('\n\n')
 }
 
 export function statusResult(status: PipelineStatus): CommandResult {
@@ -82,7 +95,9 @@ export function statusResult(status: PipelineStatus): CommandResult {
   const newest = warehouses.map(({ name, newest }) => ({ name, freight: newest ? idOf(newest) : null }))
   return {
     json: { stages: stages.map(jsonOf), project, warehouses: newest },
-    text: textTable([HEADER.map((title) => title.toUpperCase()), ...stages.map(rowOf)]),
+    text: [textTable([HEADER.map((title) => title.toUpperCase()), ...stages.map(rowOf)]), reasonsOf(stages).join('\n')]
+      .filter(Boolean)
+      .join('\n\n'),
     summary: statusSummary(status),
   }
 }

@@ -97,7 +97,7 @@ export default defineStep({
   config: updateSchema,
   outputs: { apps: APPS_OUTPUT },
   effect: { reach: 'outside', files: 'none', idempotent: true },
-writesDigestOf: takesDigestFromFreight,
+  writesDigestOf: takesDigestFromFreight,
   timeoutMs: DEFAULT_TIMEOUT_MS,
   modernize: resolveUpdate,
 

@@ -35,7 +35,11 @@ export function healthCheckOf(check: Check): JsonObject | undefined {
   return isJsonObject(stored) ? stored : undefined
 }
 
-async function healthOf({ app, stale }: Assessment, { revisions: expected, updates = [] }: Check['apps'][number], judge: RevisionJudge): Promise<Health> {
+async function healthOf(
+  { app, stale }: Assessment,
+  { revisions: expected, updates = [] }: Check['apps'][number],
+  judge: RevisionJudge,
+): Promise<Health> {
   const verdict = (status: Health['status'], ...issues: string[]): Health => ({
     status,
     issues: listBriefly(issues).map((issue) => `${fullNameOf(app)}: ${issue}`),
@@ -82,7 +86,9 @@ async function orUnknown(context: HealthContext, look: () => Promise<Health>): P
 async function worstOf(apps: Check['apps'], argocd: Transport, context: HealthContext): Promise<Health> {
   const judge = new RevisionJudge(context)
   const all = await mapConcurrently(apps, (checked) =>
-    orUnknown(context, async () => healthOf(await assess(await argocd.get(checked.name, checked.namespace), argocd), checked, judge)),
+    orUnknown(context, async () =>
+      healthOf(await assess(await argocd.get(checked.name, checked.namespace), argocd), checked, judge),
+    ),
   )
   const status = WORST_FIRST.find((candidate) => all.some((health) => health.status === candidate)) ?? 'Healthy'
   return { status, issues: all.flatMap(({ issues }) => issues) }

@@ -90,8 +90,15 @@ export function undoneSettings(sources: Source[], updates: SourceUpdate[]): stri
   // A secret was masked when the update was stored, so it cannot be compared.
   const isComparable = (text = ''): boolean => !text.includes('***')
   return sources.flatMap(({ kustomize, helm }, index) => {
-    const images = (wanted[index]?.kustomize?.images ?? []).filter((image) => isComparable(image) && !kustomize?.images?.includes(image))
-    const parameters = (wanted[index]?.helm?.parameters ?? []).filter((parameter) => isComparable(parameter.value) && !helm?.parameters?.includes(parameter))
-    return [...images.map((image) => `the image ${imageName(image)}`), ...parameters.map(({ name }) => `the parameter ${name}`)]
+    const images = (wanted[index]?.kustomize?.images ?? []).filter(
+      (image) => isComparable(image) && !kustomize?.images?.includes(image),
+    )
+    const parameters = (wanted[index]?.helm?.parameters ?? []).filter(
+      (parameter) => isComparable(parameter.value) && !helm?.parameters?.includes(parameter),
+    )
+    return [
+      ...images.map((image) => `the image ${imageName(image)}`),
+      ...parameters.map(({ name }) => `the parameter ${name}`),
+    ]
   })
 }

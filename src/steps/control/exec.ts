@@ -84,7 +84,9 @@ async function run(
   for (const printed of [stdout, stderr]) if (printed.trim() !== '') context.log.info(printed)
   if (code !== 0) {
     const lastWords = context.secrets.redact(stderr.trim() || stdout.trim()).slice(-1000)
-    const failure = new Failure(`${program} exited with ${code}${lastWords ? `: ${lastWords}` : '.'}`, { retryable: true })
+    const failure = new Failure(`${program} exited with ${code}${lastWords ? `: ${lastWords}` : '.'}`, {
+      retryable: true,
+    })
     throw Object.assign(failure, { printed: lastWords })
   }
   const kept = stdout.length > MAX_KEPT_LENGTH ? context.secrets.redact(stdout).slice(0, MAX_KEPT_LENGTH) : stdout
@@ -102,8 +104,8 @@ export default defineStep({
   config,
   outputs: { stdout: 'What it printed, without the last line break, up to 256 KiB.', exitCode: 'Its exit code.' },
   effect: ({ effect, writesFiles }) => ({ reach: effect, files: writesFiles ? 'writes' : 'reads' }),
-gitRole: 'commits',
-printedOutput: 'stdout',
+  gitRole: 'commits',
+  printedOutput: 'stdout',
   preview(given, context) {
     if (given.effect !== 'outside') return run(given, context)
     refuseSecrets(given.command, context)

@@ -11,7 +11,7 @@ export default defineStep({
     message: optional(text, 'Why the promotion failed.'),
   }),
   effect: { reach: 'workspace', files: 'none' },
-onlyDescribes: true,
+  onlyDescribes: true,
   run({ message }) {
     throw new Failure(message === undefined ? 'failed' : `failed: ${message}`)
   },

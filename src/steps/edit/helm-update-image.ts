@@ -50,7 +50,8 @@ export default defineStep({
   }),
   outputs: EDIT_OUTPUTS,
   effect: EDITS_FILES,
-writesDigestOf: ({ images }, repoURL) => images.some(({ image, value }) => image === repoURL && value.endsWith('Digest')),
+  writesDigestOf: ({ images }, repoURL) =>
+    images.some(({ image, value }) => image === repoURL && value.endsWith('Digest')),
   async run({ path, images }, context) {
     const file = await openFile(context.workspace, path)
     const changes = await Promise.all(images.map(async (image) => ({ ...image, ...(await lookUp(image, context)) })))

@@ -75,8 +75,9 @@ export default defineStep({
   }),
   outputs: EDIT_OUTPUTS,
   effect: EDITS_FILES,
-writesDigestOf: ({ images = [] }, repoURL) =>
-images.length === 0 || images.some(({ image, useDigest, digest }) => image === repoURL && useDigest && digest === undefined),
+  writesDigestOf: ({ images = [] }, repoURL) =>
+    images.length === 0 ||
+    images.some(({ image, useDigest, digest }) => image === repoURL && useDigest && digest === undefined),
   async run({ path: folder, images = [] }, context) {
     const name = kustomizationIn(context.workspace, folder)
     const wanted =

@@ -92,7 +92,7 @@ checkout:
   config: gitCloneConfig,
   outputs: { commits: 'The commit of each checkout, by its `as` or else its `path`.' },
   effect: { reach: 'read', files: 'writes' },
-gitRole: 'clones',
+  gitRole: 'clones',
   modernize: (config, context): GitCloneConfig => ({
     ...config,
     checkout: config.checkout.map((checkout) => fromFreight(checkout, config.repoURL, context)),

@@ -73,8 +73,8 @@ export default defineStep({
   ),
   outputs: { commit: 'The new commit, or the current one if nothing had changed.' },
   effect: { reach: 'workspace', files: 'writes' },
-gitRole: 'commits',
-onlyDescribes: true,
+  gitRole: 'commits',
+  onlyDescribes: true,
   modernize: ({ messageFromSteps = [], message, author, ...config }, context) => ({
     ...config,
     author: Array.isArray(author) ? author[0] : author,

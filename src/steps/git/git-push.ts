@@ -61,8 +61,8 @@ export default defineStep({
     commitURL: "The commit's page, if the provider is known.",
   },
   effect: { reach: 'outside', files: 'reads', idempotent: true },
-gitRole: 'pushes',
-onlyDescribes: true,
+  gitRole: 'pushes',
+  onlyDescribes: true,
   async run(config, context) {
     const tree = await openTree(context, config.path)
     if (config.tag !== undefined) return sendTag(tree, config.tag, config, context)

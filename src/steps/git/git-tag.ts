@@ -45,7 +45,7 @@ export default defineStep({
   }),
   outputs: { commit: 'The commit that was tagged.' },
   effect: { reach: 'read', files: 'writes' },
-onlyDescribes: true,
+  onlyDescribes: true,
   async run({ path, tag, message, force }, context) {
     const name = refName('tag', tag, ['tag'])
     const tree = await openTree(context, path)

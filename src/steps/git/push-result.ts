@@ -10,7 +10,8 @@ async function commitsMadeIn({ git, record }: WorkTree, head: string, landed: st
   if (record?.start === undefined) return []
   // A merge is left out, because it also brings in what someone else has pushed.
   const made = await listCommits(git, ['--no-merges', head, `^${record.start}`])
-  const onBranch = landed === head ? [] : await listCommits(git, ['--first-parent', `--max-count=${made.length}`, landed])
+  const onBranch =
+    landed === head ? [] : await listCommits(git, ['--first-parent', `--max-count=${made.length}`, landed])
   const copies = onBranch.filter(({ message }) => made.some((commit) => commit.message.trim() === message.trim()))
   return [...made, ...copies].map(({ id }) => id)
 }

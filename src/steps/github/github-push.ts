@@ -71,8 +71,8 @@ export default defineStep({
     commitURL: "The commit's page.",
   },
   effect: { reach: 'outside', files: 'reads', idempotent: true },
-gitRole: 'pushes',
-onlyDescribes: true,
+  gitRole: 'pushes',
+  onlyDescribes: true,
 
   async run(config, context) {
     const { tree, access, push } = await prepare(config, context)
@@ -96,6 +96,11 @@ onlyDescribes: true,
     const signed = recreations.filter(({ request }) => !request.author).length
     const signing = recreations.length > 0 ? ` GitHub would be asked to sign ${signed} of ${recreations.length}.` : ''
     const earlier = plan.hasLanded ? await pushResult(tree, config, push, plan.commit, context) : { live: false }
-    return { diff, ...earlier, message: message + signing, outputs: pushOutputs(tree, 'github', plan.commit, push.branch) }
+    return {
+      diff,
+      ...earlier,
+      message: message + signing,
+      outputs: pushOutputs(tree, 'github', plan.commit, push.branch),
+    }
   },
 })

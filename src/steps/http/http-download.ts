@@ -39,7 +39,10 @@ export default defineStep({
     const reply = await openStream(context, { ...request, timeoutMs: timeout, maxBytes: MAX_BYTES })
     try {
       if (reply.status < 200 || reply.status > 299) {
-        throw new Failure(`HTTP (${reply.status}) response to GET ${source} is not a success.`, { retryable: true, isPassing: isPassingStatus(reply.status) })
+        throw new Failure(`HTTP (${reply.status}) response to GET ${source} is not a success.`, {
+          retryable: true,
+          isPassing: isPassingStatus(reply.status),
+        })
       }
       if (Number(reply.headers['content-length']) > MAX_BYTES) {
         throw new TerminalError(`${source} is larger than the limit of 100 MiB.`)

@@ -90,7 +90,7 @@ export default defineStep({
     prNumber: 'The number, under its old name.',
   },
   effect: { reach: 'outside', files: 'none', idempotent: true },
-onlyDescribes: true,
+  onlyDescribes: true,
   sourceBranchOf({ sourceBranch, sourceBranchFromStep = '' }, outputsOf) {
     const branch = sourceBranch ?? outputsOf(sourceBranchFromStep)?.branch
     return typeof branch === 'string' ? branchOf(branch) : undefined
@@ -113,8 +113,8 @@ onlyDescribes: true,
     const { source, target, labels } = config
     const { pr } = context.previous ?? {}
     if (isJsonObject(pr) && typeof pr.id === 'number' && typeof pr.url === 'string' && pr.id !== NOT_MADE) {
-return resultOf(config, access, { id: pr.id, url: pr.url })
-}
+      return resultOf(config, access, { id: pr.id, url: pr.url })
+    }
 
     const forge = await openForge(access)
     const branches = await RemoteBranches.open(config, config, context)

@@ -20,7 +20,7 @@ export default defineStep({
     alias: required(aliasSchema, 'The new alias.'),
   }),
   effect: { reach: 'outside', files: 'none', idempotent: true },
-onlyDescribes: true,
+  onlyDescribes: true,
   async run({ name, alias }, { records, secrets }) {
     if (!records) return WITHOUT_LEDGER
     if (secrets.contains(alias)) throw new ConfigError('It holds a secret, and so is not stored.', { field: ['alias'] })

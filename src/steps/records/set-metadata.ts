@@ -40,7 +40,7 @@ export default defineStep({
     ),
   }),
   effect: { reach: 'outside', files: 'none', idempotent: true },
-onlyDescribes: true,
+  onlyDescribes: true,
   async run({ updates }, context) {
     if (!context.records) return WITHOUT_LEDGER
     await store(updates, context)

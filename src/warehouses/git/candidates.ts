@@ -10,6 +10,8 @@ const DIFFS_AT_ONCE = 500
 export interface Filters {
   expression: Condition | undefined
   paths: PathFilter | undefined
+  /** What promotions have pushed, as the ledger lists it. */
+  pushed: readonly string[]
 }
 
 /** A choice that is ready to be made. Listing refs is cheap, and fetching what they point at is not. */

@@ -29,9 +29,11 @@ export async function discoverCommits(
   sources: Sources,
   subscription: GitSubscription,
   cache: { memory: Json | undefined; maxBytes: number },
+  pushed: readonly string[] = [],
 ): Promise<Findings<DiscoveredCommit>> {
   const { commitSelectionStrategy: strategy, expressionFilter = '', locate } = subscription
   const filters = {
+    pushed,
     paths: await compilePathFilter(subscription),
     expression: expressionFilter.trim()
       ? await compileCondition(sources.runtime, expressionFilter, locate, ['expressionFilter'])
@@ -41,7 +43,7 @@ export async function discoverCommits(
   const selection = await prepare(sources, subscription, filters)
 
   const fingerprint = createHash('sha256')
-    .update(JSON.stringify([{ ...subscription, repoURL: undefined }, selection.basis]))
+    .update(JSON.stringify([{ ...subscription, repoURL: undefined }, selection.basis, ...pushed]))
     .digest('hex')
   const known = v.safeParse(memorySchema, cache.memory)
   if (known.success && known.output.fingerprint === fingerprint) {

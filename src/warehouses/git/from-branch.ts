@@ -1,4 +1,7 @@
+import { wasPushedByPromotion } from '../../freight/pushed-commits.ts'
+import { STATE_BRANCH } from '../../ledger/paths.ts'
 import type { GitSubscription } from '../../resources/warehouse.ts'
+import { ConfigError } from '../../values/errors.ts'
 import { suggestOrList } from '../../values/suggestion.ts'
 import type { DiscoveredCommit, Findings } from '../artifacts.ts'
 import { Funnel } from '../funnel.ts'
@@ -12,6 +15,10 @@ const MAX_DEPTH = 200_000
 
 async function findTip(sources: Sources, subscription: GitSubscription): Promise<string | undefined> {
   const { branch } = subscription
+  if (branch?.replace(/^refs\/heads\//, '') === STATE_BRANCH) {
+    const message = `The branch ${STATE_BRANCH} is the ledger, and cannot be a source of Freight.`
+    throw new ConfigError(message, { position: subscription.locate(['branch']) })
+  }
   const refs = await listRefs(sources, subscription, branch ? 'branches' : 'HEAD')
   if (!branch) return refs[0]?.target
   const names = refs.map(({ name }) => name)
@@ -21,15 +28,15 @@ async function findTip(sources: Sources, subscription: GitSubscription): Promise
 }
 
 /** The newest commits are fetched first, and the whole history only if they are not enough. */
-async function walk(
+export async function walkBranch(
   sources: Sources,
   subscription: GitSubscription,
-  { expression, paths }: Filters,
+  { expression, paths, pushed }: Filters,
   tip: string,
 ): Promise<Findings<DiscoveredCommit>> {
   const { branch, discoveryLimit } = subscription
   const since = subscription.since ? new Date(subscription.since) : undefined
-  const firstDepth = expression || paths ? FIRST_FILTERED_DEPTH : discoveryLimit + 1
+  const firstDepth = expression || paths || pushed.length > 0 ? FIRST_FILTERED_DEPTH : discoveryLimit + 1
   const store = await sources.once(subscription, `store ${tip} ${firstDepth}`, () =>
     ObjectStore.fetch(sources, subscription, [tip], firstDepth),
   )
@@ -47,7 +54,12 @@ async function walk(
     const funnel = new Funnel(known.length, 'commit')
     const tooOld = since ? known.findIndex(({ commit }) => commit.committedAt < since) : -1
     const recent = funnel.keep(known, 'since', (_, index) => tooOld < 0 || index < tooOld)
-    const met = funnel.keep(recent, 'expressionFilter', ({ commit }) => {
+    const byOthers = funnel.keep(
+      recent,
+      'being pushed by a promotion',
+      ({ commit }) => !wasPushedByPromotion(pushed, commit),
+    )
+    const met = funnel.keep(byOthers, 'expressionFilter', ({ commit }) => {
       const { id, author, committer, subject, committedAt: commitDate } = commit
       return expression?.({ id, author, committer, subject, commitDate }) ?? true
     })
@@ -65,7 +77,7 @@ export async function selectFromBranch(
   filters: Filters,
 ): Promise<Selection> {
   const tip = await findTip(sources, subscription)
-  if (tip) return { basis: [tip], select: () => walk(sources, subscription, filters, tip) }
+  if (tip) return { basis: [tip], select: () => walkBranch(sources, subscription, filters, tip) }
   const account = 'It has no default branch, or no commit yet.'
   return { basis: [], select: () => Promise.resolve({ best: [], account }) }
 }

@@ -1,4 +1,5 @@
 import { compileRegex } from '../../expression/regex.ts'
+import { wasPushedByPromotion } from '../../freight/pushed-commits.ts'
 import type { GitSubscription } from '../../resources/warehouse.ts'
 import { compareBytewise } from '../../values/json.ts'
 import type { DiscoveredCommit } from '../artifacts.ts'
@@ -7,6 +8,7 @@ import { atSetting } from '../setting.ts'
 import type { Sources } from '../sources.ts'
 import { compileTagFilter, compileVersionRule, descending, warnOfBareNumber } from '../tag-rules.ts'
 import { type Filters, firstByPath, recordOf, type Selection } from './candidates.ts'
+import { walkBranch } from './from-branch.ts'
 import { type CommitObject, ObjectStore } from './objects.ts'
 import { listRefs, type Ref } from './refs.ts'
 
@@ -73,10 +75,15 @@ function withBases(ranked: readonly Described[]): (Described & { base: string | 
 export async function selectFromRefs(
   sources: Sources,
   subscription: GitSubscription,
-  { expression, paths }: Filters,
+  { expression, paths, pushed }: Filters,
 ): Promise<Selection> {
   const { commitSelectionStrategy: strategy, discoveryLimit } = subscription
-  const [eligible, funnel] = await eligibleRefs(sources, subscription)
+  const [listed, funnel] = await eligibleRefs(sources, subscription)
+  const eligible = funnel.keep(
+    listed,
+    'being pushed by a promotion',
+    ({ kind, name, target }) => kind === 'branch' || !wasPushedByPromotion(pushed, { id: target, tag: name }),
+  )
   const needsAll = strategy === 'NewestTag' || expression || paths
   const refs = needsAll ? eligible : eligible.slice(0, discoveryLimit + SPARE_TAGS)
 
@@ -91,7 +98,14 @@ export async function selectFromRefs(
     })
     if (strategy === 'NewestTag') met.sort(newestFirst)
     const best = await firstByPath(withBases(met), discoveryLimit, { store, paths, funnel })
-    return best.map(({ ref, commit, creatorDate }) => recordOf(commit, { [ref.kind]: ref.name }, creatorDate))
+    const [first, ...others] = best.map(({ ref, commit, creatorDate }) =>
+      recordOf(commit, { [ref.kind]: ref.name }, creatorDate),
+    )
+    if (!first?.branch || !wasPushedByPromotion(pushed, first)) return first ? [first, ...others] : []
+    // The branch is still the best one, so it is taken as it was before promotions pushed to it.
+    const onBranch = { ...subscription, branch: first.branch, discoveryLimit: 1 }
+    const before = await walkBranch(sources, onBranch, { pushed, expression: undefined, paths: undefined }, first.id)
+    return [...before.best, ...others]
   }
 
   return {

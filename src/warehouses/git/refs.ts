@@ -1,4 +1,5 @@
 import { Git } from '../../clients/git/git.ts'
+import { STATE_BRANCH } from '../../ledger/paths.ts'
 import type { Remote, Sources } from '../sources.ts'
 
 /** A branch or tag of a remote repository. */
@@ -12,9 +13,9 @@ export interface Ref {
   target: string
 }
 
-const ARGUMENTS = { HEAD: [[], ['HEAD']], branches: [['--heads'], []], tags: [['--tags'], []] } as const
+const ARGUMENTS = { HEAD: [['--symref'], ['HEAD']], branches: [['--heads'], []], tags: [['--tags'], []] } as const
 
-/** Asks the remote, and downloads no object. */
+/** Asks the remote, and downloads no object. The ledger's branch is left out, also where it is the default branch. */
 export function listRefs(sources: Sources, remote: Remote, which: keyof typeof ARGUMENTS): Promise<Ref[]> {
   return sources.once(remote, `refs ${which}`, async () => {
     const { repoURL: url, insecureSkipTLSVerify } = remote
@@ -29,6 +30,8 @@ export function listRefs(sources: Sources, remote: Remote, which: keyof typeof A
       const kind = which === 'tags' ? 'tag' : 'branch'
       if (which !== 'HEAD' || path === 'HEAD') refs.set(name, { name, kind, object: id, ...refs.get(name), target: id })
     }
+    if (listing.includes(`ref: refs/heads/${STATE_BRANCH}\tHEAD`)) return []
+    if (which === 'branches') refs.delete(STATE_BRANCH)
     return [...refs.values()]
   })
 }

@@ -5,7 +5,7 @@ import { getManifest, type Manifest, platformFields, textMap } from '../../clien
 import { isPlatform, isRunnable } from '../../clients/registry/platform.ts'
 import type { ImageSubscription } from '../../resources/warehouse.ts'
 import { tryParseJson } from '../../values/json.ts'
-import type { Sources } from '../sources.ts'
+import type { Remote, Sources } from '../sources.ts'
 
 const TIME_KEYS = ['org.opencontainers.image.created', 'org.label-schema.build-date']
 const RFC_3339 = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)$/
@@ -38,12 +38,14 @@ const statedTime = (notes: Record<string, string>): string | undefined =>
 
 const latest = (times: (string | undefined)[]): string | undefined => times.filter(Boolean).sort().at(-1)
 
+type ReaderSettings = Remote & Partial<Pick<ImageSubscription, 'platform' | 'imageSelectionStrategy'>>
+
 /** Reads a subscription's images, and fetches no more of each than its settings need. */
 export class ImageReader {
   readonly #sources: Sources
-  readonly #subscription: ImageSubscription
+  readonly #subscription: ReaderSettings
 
-  constructor(sources: Sources, subscription: ImageSubscription) {
+  constructor(sources: Sources, subscription: ReaderSettings) {
     this.#sources = sources
     this.#subscription = subscription
   }
@@ -60,13 +62,18 @@ export class ImageReader {
     if (platform && !(children ? entry : isPlatform(await this.#config(manifest), platform))) {
       return { digest, lacksPlatform: true }
     }
-    const needsTime = imageSelectionStrategy === 'NewestBuild'
-    const createdAt = needsTime ? await this.#buildTime(manifest) : statedTime(manifest.annotations)
+    const createdAt = await this.#timeFor(imageSelectionStrategy, manifest)
     const annotations = { ...manifest.annotations, ...entry?.annotations }
     return { digest, ...(createdAt && { createdAt }), ...(Object.keys(annotations).length > 0 && { annotations }) }
   }
 
-  async #buildTime(manifest: Manifest): Promise<string | undefined> {
+  async #timeFor(strategy: string | undefined, manifest: Manifest): Promise<string | undefined> {
+    if (strategy === 'NewestBuild') return this.buildTime(manifest)
+    // Under Digest the time only orders this image against one that is named later, so discovery can do without it.
+    return strategy === 'Digest' ? this.buildTime(manifest).catch(() => undefined) : statedTime(manifest.annotations)
+  }
+
+  async buildTime(manifest: Manifest): Promise<string | undefined> {
     if (!manifest.children) return this.#imageTime(manifest)
     const stated = statedTime(manifest.annotations)
     if (stated) return stated

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest'
 import { pipelinePicture } from '../../../src/hosts/reports/pipeline.ts'
 import { statusResult, statusSummary } from '../../../src/hosts/reports/status.ts'
-import { pipelineStatus } from '../../../src/stages/status.ts'
+import { pipelineStatus } from '../../../src/stages/views/status.ts'
 import { autoPromote, stage } from '../../support/stages/manifests.ts'
 import { createWorld } from '../../support/stages/world.ts'
 

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest'
-import { findFreight } from '../../../src/ledger/freight.ts'
+import { findFreight } from '../../../src/freight/find.ts'
 import { testRuntime } from '../../support/runtime.ts'
 import { stage } from '../../support/stages/manifests.ts'
 import { createWorld } from '../../support/stages/world.ts'

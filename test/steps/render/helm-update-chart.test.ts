@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { makeFreight } from '../../../src/resources/freight-id.ts'
+import { makeFreight } from '../../../src/freight/id.ts'
 import { FreightSet } from '../../../src/resources/freight-set.ts'
 import updateChart from '../../../src/steps/render/helm-update-chart.ts'
 import { chartYaml, HELMS, packCharts, runTool, serveCharts } from '../../support/charts.ts'

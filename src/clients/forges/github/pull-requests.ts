@@ -82,7 +82,7 @@ export default async function github(access: Access): Promise<Forge> {
       await rest.issues.addLabels({ ...repo, issue_number: id, labels })
     },
     async close(id) {
-await rest.pulls.update({ ...repo, pull_number: id, state: 'closed' })
+      await rest.pulls.update({ ...repo, pull_number: id, state: 'closed' })
     },
     async merge(id, method) {
       const pull = await read(id)

@@ -1,0 +1,1 @@
+export const briefTime = (time: string): string => `${time.slice(0, 10)} ${time.slice(11, 16)} UTC`

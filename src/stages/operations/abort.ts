@@ -1,0 +1,36 @@
+import { isLive as isLeaseLive } from '../../ledger/lease.ts'
+import type { PromotionRecord } from '../../ledger/records.ts'
+import { Failure } from '../../values/errors.ts'
+import { recordAbort } from '../lifecycle/end-promotion.ts'
+import { lacksEffects } from '../lifecycle/first-release-steps.ts'
+import { followUpPromotion } from '../lifecycle/follow-up.ts'
+import type { StageJob } from '../pipeline.ts'
+
+/**
+ * Gives up the Stage's open promotion, if it has one, and closes its pull request. What else its steps did outside
+ * stays. A run that is at work on it loses its lease, and so stops before its next outside change.
+ */
+export async function abortPromotion(
+  job: StageJob,
+  { promotion, reason }: { promotion?: string; reason?: string } = {},
+): Promise<PromotionRecord | undefined> {
+  const { ledger, runtime, signature } = job
+  const stage = job.stage.name
+  // Which pull request the first release opened can be worked out only while the promotion is open.
+  if (ledger.latest.stage(stage).open?.steps.some(lacksEffects)) await followUpPromotion(job)
+  const aborted = await ledger.transact(`Abort the promotion to ${stage}`, (draft) => {
+    const { open, leases } = draft.stage(stage)
+    if (!open) return undefined
+    if (promotion !== undefined && promotion !== open.name) {
+      throw new Failure(`The open promotion of Stage ${stage} is ${open.name}, not ${promotion}. Nothing was aborted.`)
+    }
+    // Only the first lease can be the promotion's. The others wait for their own.
+    draft.editStage(stage).leases = leases.slice(1).filter((lease) => isLeaseLive(lease, runtime))
+    return recordAbort(job, draft, stage, `Aborted by ${signature.actor}${reason ? `: ${reason}` : '.'}`)
+  })
+  // With nothing open, this still closes a pull request that the last promotion left behind when it failed.
+  const { promotionCount, open } = ledger.latest.stage(stage)
+  const last = open ? undefined : ledger.latest.promotion(stage, promotionCount)
+  if (last && (promotion ?? last.name) === last.name) await followUpPromotion(job, { closesPullRequests: true })
+  return aborted && (ledger.latest.promotion(stage, aborted.number) ?? aborted)
+}

@@ -1,0 +1,69 @@
+import type { Credentials } from '../../../credentials/credentials.ts'
+import type { AnalysisArgument, MetricSpec } from '../../../resources/analysis-template.ts'
+import { textOf } from '../../../values/config-value.ts'
+import { ConfigError } from '../../../values/errors.ts'
+import { isPlainObject, mapValues, ownValue } from '../../../values/json.ts'
+import { suggestOrList } from '../../../values/suggestion.ts'
+import type { AnalysisContext } from './measurement.ts'
+
+const STAGE_LABEL = /^metadata\.labels\[['"]kargo\.akuity\.io\/stage['"]\]$/
+
+type Sources = AnalysisContext & { credentials: Credentials }
+
+function defaultOf({ name, value = null, valueFrom = {} }: AnalysisArgument, sources: Sources): string | undefined {
+  const { secretKeyRef, fieldRef } = valueFrom
+  if (value !== null) return textOf(value)
+  if (secretKeyRef) {
+    const secret = ownValue(sources.credentials.secret(secretKeyRef.name), secretKeyRef.key)
+    if (secret === undefined) {
+      throw new ConfigError(
+        `The argument "${name}" needs the key "${secretKeyRef.key}" of a generic Secret "${secretKeyRef.name}".`,
+      )
+    }
+    sources.secrets.add(secret)
+    return secret
+  }
+  if (!fieldRef) return undefined
+  if (fieldRef.fieldPath === 'metadata.namespace') return sources.project
+  if (STAGE_LABEL.test(fieldRef.fieldPath)) return sources.stage
+  throw new ConfigError(`The argument "${name}" refers to the field ${fieldRef.fieldPath}, which is not supported.`)
+}
+
+/** A value for each declared argument. Given ones that no template declares are dropped. */
+export function resolveArguments(
+  declared: AnalysisArgument[],
+  given: Record<string, string>,
+  sources: Sources,
+): Map<string, string> {
+  const valueOf = (name: string): string => {
+    const defaults = new Set(
+      declared.filter((arg) => arg.name === name).flatMap((arg) => defaultOf(arg, sources) ?? []),
+    )
+    const [value, rival] = defaults
+    if (rival !== undefined) throw new ConfigError(`The templates give the argument "${name}" different defaults.`)
+    if (value === undefined)
+      throw new ConfigError(`The argument "${name}" has no value. Give it one in the Stage's verification.args.`)
+    return value
+  }
+  return new Map(declared.map(({ name }) => [name, ownValue(given, name) ?? valueOf(name)]))
+}
+
+/** The metric with each `{{ args.<name> }}` filled in. What an argument holds is not searched again. */
+export function withArguments(metric: MetricSpec, args: Map<string, string>): MetricSpec {
+  const known = [...args.keys()].map((name) => `args.${name}`)
+  const fill = (placeholder: string, inner: string): string => {
+    const reference = inner.trim()
+    const value = known.includes(reference) ? args.get(reference.slice('args.'.length)) : undefined
+    if (value !== undefined) return value
+    throw new ConfigError(
+      `The metric "${metric.name}" uses ${placeholder}, which no template declares.${suggestOrList(reference, known)}`,
+    )
+  }
+  const visit = (value: unknown): unknown => {
+    if (typeof value === 'string') return value.replace(/\{\{([^{}]*)\}\}/g, fill)
+    if (Array.isArray(value)) return value.map(visit)
+    return isPlainObject(value) ? mapValues(value, visit) : value
+  }
+  // Only text changes, and only into other text.
+  return visit(metric) as MetricSpec
+}

@@ -1,0 +1,71 @@
+import * as v from 'valibot'
+import { describeURL } from '../../../clients/http/address.ts'
+import { excerptOf, type HttpReply, jsonOf } from '../../../clients/http/send.ts'
+import type { PrometheusSpec } from '../../../resources/analysis-template.ts'
+import type { Runtime } from '../../../runtime/runtime.ts'
+import { parseDuration } from '../../../values/duration.ts'
+import { ConfigError } from '../../../values/errors.ts'
+import { tryParseJson } from '../../../values/json.ts'
+import { evaluateTime } from './conditions.ts'
+import type { Measurement } from './measurement.ts'
+import { FORM, requestMeasurement } from './request.ts'
+
+const DEFAULT_TIMEOUT_SECONDS = 30
+
+const sample = v.pipe(
+  v.tuple([v.number(), v.string()]),
+  v.transform(([, value]) => Number(value.replace('Inf', 'Infinity'))),
+)
+
+const replySchema = v.object({
+  data: v.variant('resultType', [
+    v.object({ resultType: v.literal('scalar'), result: sample }),
+    v.object({ resultType: v.literal('vector'), result: v.nullish(v.array(v.object({ value: sample })), []) }),
+    v.object({
+      resultType: v.literal('matrix'),
+      result: v.nullish(v.array(v.object({ values: v.array(sample) })), []),
+    }),
+  ]),
+  warnings: v.nullish(v.array(v.string()), []),
+})
+
+async function rangeFields({ rangeQuery }: PrometheusSpec): Promise<Record<string, string>> {
+  if (!rangeQuery) return {}
+  const stepMs = parseDuration(rangeQuery.step)
+  if (!stepMs) throw new ConfigError(`rangeQuery.step is "${rangeQuery.step}". Write a duration like 30s or 5m.`)
+  const start = await evaluateTime(rangeQuery.start)
+  const end = await evaluateTime(rangeQuery.end)
+  return { start: start.toISOString(), end: end.toISOString(), step: String(stepMs / 1000) }
+}
+
+async function ask(prometheus: PrometheusSpec, runtime: Runtime): Promise<HttpReply> {
+  const { address = runtime.env.ARGO_ROLLOUTS_PROMETHEUS_ADDRESS, query, rangeQuery, timeout } = prometheus
+  if (!address) throw new ConfigError('The prometheus provider needs an address.')
+  const url = `${address.replace(/\/+$/, '')}/api/v1/${rangeQuery ? 'query_range' : 'query'}`
+  const form = new URLSearchParams({ query, ...(await rangeFields(prometheus)) }).toString()
+  const timeoutMs = (timeout || DEFAULT_TIMEOUT_SECONDS) * 1000
+  const reply = await requestMeasurement(runtime, prometheus, {
+    url,
+    method: 'POST',
+    headers: FORM,
+    body: form,
+    timeoutMs,
+  })
+  // A long query fits only in a body, but some proxies let only GET through.
+  if (![403, 404, 405, 501].includes(reply.status)) return reply
+  return requestMeasurement(runtime, prometheus, { url: `${url}?${form}`, timeoutMs })
+}
+
+/** A scalar is a number. A vector or a matrix is the list of all its samples. */
+export async function measurePrometheus(prometheus: PrometheusSpec, runtime: Runtime): Promise<Measurement> {
+  const reply = await ask(prometheus, runtime)
+  if (!reply.ok) {
+    const fault = v.safeParse(v.object({ error: v.string() }), tryParseJson(reply.body.toString()))
+    const reason = fault.success ? fault.output.error : excerptOf(reply)
+    throw new Error(`${describeURL(reply.url)} answered ${reply.status}: ${reason}`)
+  }
+  const { data, warnings } = jsonOf(reply, replySchema)
+  for (const warning of warnings) runtime.log.warn(`Prometheus: ${warning}`)
+  if (data.resultType === 'scalar') return { result: data.result }
+  return { result: data.result.flatMap((series) => ('value' in series ? series.value : series.values)) }
+}

@@ -1,0 +1,114 @@
+import { knownFreight, newestFreight } from '../../freight/known.ts'
+import { isLive } from '../../ledger/lease.ts'
+import type { FreightRecord, PromotionRecord, StageRecord, VerificationRecord } from '../../ledger/records.ts'
+import type { Health } from '../../steps/definition.ts'
+import { candidateFor } from '../decisions/candidate.ts'
+import { decideNextWork } from '../decisions/next-work.ts'
+import { type Pipeline, situationOf } from '../pipeline.ts'
+import { freezeOf, isControlFlow, originsOf } from '../decisions/rules.ts'
+import { hasArrived, isSame, latestPromotion } from '../decisions/stage-freight.ts'
+import type { Freeze } from '../decisions/windows.ts'
+
+export interface StageStatus {
+  name: string
+  /** Where its Freight comes from: `Warehouse` for a direct source. */
+  sources: { kind: 'Warehouse' | 'Stage'; name: string; soakMs?: number }[]
+  controlFlow: boolean
+  freight: FreightRecord[]
+  since?: string
+  /** As last seen, not as it is now. */
+  health: Health
+  /** False if the steps left no health check. `health` then says only that nothing is known to be wrong. */
+  healthChecked: boolean
+  verified: boolean
+  verification?: VerificationRecord
+  /** The open promotion, else the last one. */
+  promotion?: PromotionRecord
+  /** Its promotion is open, but the run that had it is gone. */
+  interrupted: boolean
+  autoPromotion: boolean
+  holds: StageRecord['holds']
+  freeze?: Freeze
+  /** For each origin, the Freight that it would get next, if that is not what it has. */
+  available: FreightRecord[]
+  /** What is due in it, or why nothing is. */
+  reason: string
+  isUpToDate: boolean
+}
+
+export interface PipelineStatus {
+  project: string
+  warehouses: { name: string; newest?: FreightRecord }[]
+  /** Upstream Stages first. */
+  stages: StageStatus[]
+}
+
+const UNKNOWN: Health = { status: 'Unknown', issues: [] }
+
+function statusOf(pipeline: Pipeline, name: string): StageStatus {
+  const { rules, ledger, runtime } = pipeline
+  const stage = rules.stage(name)
+  const situation = situationOf(pipeline)
+  const { reason, isUpToDate = false, passedOver } = decideNextWork(situation, stage)
+  const record = ledger.latest.stage(name)
+  const { open, arrivals, attempted, leases, holds } = record
+  const [current] = arrivals
+  const freight = Object.values(current?.freight ?? {}).map((id) => knownFreight(ledger.latest, id))
+  const isSettled = attempted?.succeeded && (!open || hasArrived(record))
+  return {
+    name,
+    sources: stage.requestedFreight.flatMap(({ origin, sources }) => [
+      ...(sources.direct ? [origin] : []),
+      ...sources.stages.map((upstream) => ({
+        kind: 'Stage' as const,
+        name: upstream,
+        soakMs: sources.requiredSoakTime,
+      })),
+    ]),
+    controlFlow: isControlFlow(stage),
+    freight,
+    since: current?.at,
+    health: (isSettled && record.health) || UNKNOWN,
+    healthChecked: Boolean(isSettled && record.health && current?.healthChecks.length),
+    verified:
+      current !== undefined &&
+      freight.every(({ verifiedIn }) => Object.hasOwn(verifiedIn, name)) &&
+      (freight.length > 0 || current.verification?.phase === 'Successful'),
+    verification: current?.verification,
+    promotion: latestPromotion(ledger.latest, name),
+    interrupted: open?.status === 'Running' && !leases.some((lease) => isLive(lease, runtime)),
+    autoPromotion: rules.isAutomatic(stage),
+    holds,
+    freeze: freezeOf(situation, stage),
+    available: stage.requestedFreight
+      .flatMap((request) => candidateFor(situation, stage, request).freight ?? [])
+      .filter((candidate) => !freight.some((own) => isSame(own, candidate))),
+    reason: [reason, ...passedOver.filter((sentence) => !reason.includes(sentence))].join(' '),
+    isUpToDate,
+  }
+}
+
+function upstreamFirst(stages: StageStatus[]): StageStatus[] {
+  const byName = new Map(stages.map((stage) => [stage.name, stage]))
+  const ordered: StageStatus[] = []
+  const visit = (name: string): void => {
+    const stage = byName.get(name)
+    if (!stage) return
+    byName.delete(name)
+    for (const source of stage.sources) if (source.kind === 'Stage') visit(source.name)
+    ordered.push(stage)
+  }
+  for (const { name } of stages) visit(name)
+  return ordered
+}
+
+export function pipelineStatus(pipeline: Pipeline): PipelineStatus {
+  const { project, rules, ledger } = pipeline
+  const names = project.names('Stage')
+  const origins = new Set([...project.names('Warehouse'), ...names.flatMap((name) => originsOf(rules.stage(name)))])
+  return {
+    project: project.name,
+    warehouses: [...origins].map((name) => ({ name, newest: newestFreight(ledger.latest, name) })),
+    stages: upstreamFirst(names.map((name) => statusOf(pipeline, name))),
+  }
+}
