@@ -7,10 +7,13 @@ import { FORMAT, FORMAT_FILE, printRecord } from '../src/ledger/format.ts'
 import { projectFolder } from '../src/ledger/paths.ts'
 import type { FreightRecord } from '../src/ledger/records.ts'
 import { Draft, Snapshot } from '../src/ledger/snapshot.ts'
+import { orderOf } from '../src/freight/order.ts'
 import { makeFreight } from '../src/freight/id.ts'
 import { draftPromotion } from '../src/stages/lifecycle/begin-promotion.ts'
-import { accept, newRecord } from '../src/freight/store.ts'
-import { arrive, recordVerification } from '../src/stages/lifecycle/states.ts'
+import { storeFreight } from '../src/freight/store.ts'
+import { recordArrival } from '../src/stages/lifecycle/arrival.ts'
+import { transition } from '../src/stages/lifecycle/states.ts'
+import { recordVerification } from '../src/stages/verification/record.ts'
 import { cleanEnv } from '../test/support/runtime.ts'
 import { IMAGE, request, stage } from '../test/support/stages/manifests.ts'
 import { createSite } from '../test/support/stages/site.ts'
@@ -38,17 +41,17 @@ const manifests = APPS.flatMap((app) =>
 async function* history(freightCount: number): AsyncGenerator<string> {
   const world = await createWorld(manifests)
   const jobs = new Map(manifests.map(({ metadata }) => [metadata.name, world.job(metadata.name)]))
-  const { runtime, signature } = world.run()
+  const { signature } = world.run()
   // The apps share no record, so each keeps a small snapshot of its own.
   const snapshots = new Map(APPS.map((app) => [app, new Snapshot()]))
   const commitOf = (files: [string, string | undefined][]): string =>
     importCommands(STATE_REF, { parent: undefined, message: 'Record', files: new Map(files) }, world.clock.now())
 
   function promote(draft: Draft, name: string, record: FreightRecord): void {
-    const order = { cause: 'auto' as const, freight: [record], vars: {} }
-    const open = { ...draftPromotion(jobs.get(name), draft, order), steps: STEPS }
-    Object.assign(draft.editStage(name), { open, promotionCount: open.number })
-    arrive(draft, name, world.clock.now())
+    const request = { cause: 'auto' as const, freight: [record], vars: {} }
+    const open = { ...draftPromotion(jobs.get(name), draft, request), steps: STEPS }
+    transition(draft, name, 'begin', open)
+    recordArrival(jobs.get(name), draft)
     recordVerification(draft, name, open.number, {
       ...signature,
       phase: 'Successful',
@@ -64,7 +67,8 @@ async function* history(freightCount: number): AsyncGenerator<string> {
     for (const app of APPS) {
       const draft = new Draft(snapshots.get(app))
       const freight = makeFreight(app, { images: [{ repoURL: IMAGE, tag: `1.${version}` }] }, 'shop')
-      const record = accept(draft, newRecord(draft, { ...freight, alias: `${app}-${version}` }, runtime))
+      const discoveredAt = world.clock.now().toISOString()
+      const record = storeFreight(draft, { freight: { ...freight, alias: `${app}-${version}`, discoveredAt }, order: orderOf(freight, []) })
       for (const tier of version % 4 === 0 ? [...TIERS, ...TIERS] : TIERS) promote(draft, `${app}-${tier}`, record)
       snapshots.set(app, draft)
       yield commitOf(

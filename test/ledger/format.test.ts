@@ -1,9 +1,9 @@
 // test/fixtures/ledger-1 is what the first release wrote. Every later release must open it, so it never changes.
-import { readdirSync } from 'node:fs'
+import { cpSync, readdirSync } from 'node:fs'
 import path from 'node:path'
 import { expect, it } from 'vitest'
 import { createRemote } from '../support/git.ts'
-import { fakeClock, readText } from '../support/runtime.ts'
+import { fakeClock, readText, tempDir } from '../support/runtime.ts'
 import { commandsIn } from '../support/stages/commands.ts'
 import { STATE } from '../support/stages/site.ts'
 
@@ -14,7 +14,10 @@ function openFixture() {
   const names = readdirSync(path.join(FIXTURE, 'branch'), { recursive: true }).filter((name) => name.endsWith('.json'))
   const remote = createRemote(Object.fromEntries(names.map((name) => [name, readText(FIXTURE, 'branch', name)])))
   remote.git('branch', STATE, 'main')
-  const run = commandsIn([], { state: remote.url, cwd: FIXTURE, clock: fakeClock('2026-01-05T12:00:00Z') })
+  // In this repository's own checkout, a promotion would ask its remote for the tip of the branch.
+  const cwd = tempDir()
+  cpSync(path.join(FIXTURE, 'resources'), path.join(cwd, 'resources'), { recursive: true })
+  const run = commandsIn([], { state: remote.url, cwd, clock: fakeClock('2026-01-05T12:00:00Z') })
   return (line) => run(`${line} --config resources`)
 }
 

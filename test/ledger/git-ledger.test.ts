@@ -1,10 +1,10 @@
 import { Readable } from 'node:stream'
 import { describe, expect, it, onTestFinished } from 'vitest'
-import { findFreight, KEPT_FREIGHT } from '../../src/freight/find.ts'
+import { findFreight, retiredFreight } from '../../src/freight/find.ts'
 import { GitLedger } from '../../src/ledger/git-ledger.ts'
 import { idOf } from '../../src/ledger/snapshot.ts'
 import { makeFreight } from '../../src/freight/id.ts'
-import { accept, newRecord, recordsFor } from '../../src/freight/store.ts'
+import { KEPT_FREIGHT, storeFreight } from '../../src/freight/store.ts'
 import { answerWithGit, createRemote } from '../support/git.ts'
 import { testRuntime } from '../support/runtime.ts'
 import { bodyOf, listen } from '../support/server.ts'
@@ -163,7 +163,7 @@ it('old Freight leaves the tree unless it is in use, and is still found by ID, a
   const { url } = createRemote(null)
   const [ledger, runtime] = [await open(url), testRuntime()]
   const made = (tag) => makeFreight('shop', { images: [{ repoURL: 'shop', tag }] })
-  const add = (draft, tag) => accept(draft, newRecord(draft, { ...made(tag), alias: tag }, runtime))
+  const add = (draft, tag) => storeFreight(draft, { freight: { ...made(tag), alias: tag, discoveredAt: runtime.clock.now().toISOString() } })
   const [unused] = await ledger.transact('Add', (draft) => {
     const records = ['unused', 'tried', 'approved'].map((tag) => add(draft, tag))
     draft.editStage('dev').attempted = { freight: { shop: idOf(records[1]) }, succeeded: false }
@@ -174,9 +174,9 @@ it('old Freight leaves the tree unless it is in use, and is still found by ID, a
 
   const later = testRuntime()
   const fresh = await GitLedger.open(later, { url, project: 'shop', credentials: fixedCredentials() })
-  await recordsFor(runtime, fresh, [made('new')])
+  await retiredFreight(fresh, made('new'))
   expect(later.lines.filter((line) => line.includes('git fetch'))).toHaveLength(1)
-  expect(await recordsFor(runtime, fresh, [made('unused')])).toEqual([unused])
+  expect(await retiredFreight(fresh, made('unused'))).toEqual(unused)
   expect(
     fresh.latest
       .allFreight()

@@ -5,7 +5,7 @@ import { request, stage, TAG } from '../support/stages/manifests.ts'
 import { createWorld, HOUR, MINUTE } from '../support/stages/world.ts'
 
 const approve = async (world, name, tag, { approved = true, origin = 'shop' } = {}) =>
-  setApproval(world.run(), world.job(name).stage, await world.freight(tag, origin), approved)
+  (await setApproval(world.run(), world.job(name).stage, await world.named(tag, origin), approved)).changed
 
 describe('upstream Stages', () => {
   it.each([

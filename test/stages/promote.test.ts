@@ -120,10 +120,10 @@ describe('a suspended promotion', () => {
 
   it('can be aborted, by its name too', async () => {
     const world = await suspended()
-    await expect(abortPromotion(world.run(), 'prod', { promotion: 'other' })).rejects.toThrow(/Nothing was aborted/)
-    const aborted = await abortPromotion(world.run(), 'prod', { promotion: world.first.promotion, reason: 'Withdrawn' })
+    await expect(abortPromotion(world.job('prod'), { promotion: 'other' })).rejects.toThrow(/Nothing was aborted/)
+    const aborted = await abortPromotion(world.job('prod'), { promotion: world.first.promotion, reason: 'Withdrawn' })
     expect(aborted).toMatchObject({ status: 'Aborted', message: 'Aborted by octo: Withdrawn' })
-    expect(await abortPromotion(world.run(), 'prod', {})).toBeUndefined()
+    expect(await abortPromotion(world.job('prod'), {})).toBeUndefined()
     world.isMerged = true
     await world.promote('prod', 'v2')
     expect(world.deployed).toEqual(['prod v1', 'prod v2', 'prod v2-live'])
@@ -134,7 +134,7 @@ describe('a running promotion', () => {
   it('that is aborted stops before its next outside change', async () => {
     const world = await createWorld([reviewed()])
     world.isMerged = true
-    world.duringWait = () => abortPromotion(world.run(), 'prod', {})
+    world.duringWait = () => abortPromotion(world.job('prod'), {})
     await expect(world.promote('prod', 'v1')).rejects.toThrow(/no longer holds Stage prod/)
     expect(world.deployed).toEqual(['prod v1'])
     expect(await statuses(world)).toEqual(['v1 Aborted'])
@@ -159,7 +159,7 @@ describe('a running promotion', () => {
     world.duringWait = runtime.cancel
     expect((await world.promote('prod', 'v1', { runtime })).status).toBe('Aborted')
     world.isMerged = true
-    expect((await world.reconcile()).advances).toEqual([])
+    expect((await world.reconcile()).done).toEqual([])
     await world.promote('prod', tag)
     expect([world.deployed, await statuses(world)]).toEqual([deployed, history])
   })
@@ -209,6 +209,6 @@ it('a suspended promotion is not resumed once its Freight has failed upstream', 
   await world.promote('prod', 'v1', { suspendAt: world.clock.now() })
   await verify(world.job('dev'), { verdict: 'failure' })
   world.isMerged = true
-  expect((await world.reconcile()).advances[0].outcome.message).toMatch(/gate has closed .* not verified in dev/)
+  expect((await world.reconcile()).done[0].outcome.message).toMatch(/gate has closed .* not verified in dev/)
   expect([world.deployed, await statuses(world)]).toEqual([['dev v1'], ['v1 Aborted']])
 })

@@ -1,7 +1,6 @@
 import { expect, it } from 'vitest'
-import { idOf } from '../../src/ledger/snapshot.ts'
-import { advance } from '../../src/stages/operations/auto-promote.ts'
-import { survey } from '../../src/stages/operations/reconcile.ts'
+import { doWhatIsDue } from '../../src/stages/operations/auto-promote.ts'
+import { listDueWork } from '../../src/stages/operations/reconcile.ts'
 import { autoPromote, projectConfig, stage, TAG } from '../support/stages/manifests.ts'
 import { createWorld, HOUR } from '../support/stages/world.ts'
 
@@ -23,7 +22,7 @@ it('takes the newest Freight as far as policies and soak allow, and then has not
   const world = await stocked([...stages, autoPromote('dev', 'qa', 'prod')], 'v9', 'v2')
   await world.reconcile()
   expect(world.deployed).toEqual(['dev v2', 'qa v2'])
-  expect(await world.reconcile()).toEqual({ advances: [], troubles: [] })
+  expect(await world.reconcile()).toEqual({ done: [], errors: [] })
   world.clock.advance(HOUR)
   await world.reconcile()
   expect(world.deployed).toEqual(['dev v2', 'qa v2', 'prod v2'])
@@ -32,7 +31,7 @@ it('takes the newest Freight as far as policies and soak allow, and then has not
 it('neither retries Freight that failed nor falls back to older, but takes newer', async () => {
   const world = await stocked([stage('dev'), autoPromote('dev')], 'v1', 'v2')
   world.broken.add('v2')
-  expect((await world.reconcile()).advances).toMatchObject([{ outcome: { status: 'Failed' } }])
+  expect((await world.reconcile()).done).toMatchObject([{ outcome: { status: 'Failed' } }])
   world.broken.clear()
   await world.reconcile()
   await world.freight('v3')
@@ -56,7 +55,7 @@ it('does not undo a promotion by hand, and with MatchUpstream follows it', async
 it('waits for a window to open', async () => {
   const promotionWindows = [{ name: 'noon', kind: 'Deny', dtstart: '20260105T090000Z', dtend: '20260105T110000Z' }]
   const world = await stocked([stage('dev'), projectConfig({ ...autoPromote('dev').spec, promotionWindows })], 'v1')
-  expect(await world.reconcile()).toEqual({ advances: [], troubles: [] })
+  expect(await world.reconcile()).toEqual({ done: [], errors: [] })
   world.clock.advance(HOUR)
   await world.reconcile()
   expect(world.deployed).toEqual(['dev v1'])
@@ -66,7 +65,7 @@ it('gives a suspended promotion one look, then finishes it and goes on downstrea
   const world = await stocked([reviewed('dev'), stage('qa', { stages: ['dev'] }), autoPromote('dev', 'qa')], 'v1')
   await world.reconcile({ suspendAt: world.inMinutes(1) })
   const before = world.clock.now()
-  expect((await world.reconcile()).advances).toMatchObject([
+  expect((await world.reconcile()).done).toMatchObject([
     { due: { work: 'resume' }, outcome: { status: 'Suspended' } },
   ])
   expect(world.clock.now()).toEqual(before)
@@ -80,7 +79,7 @@ it('verifies a Stage that has recovered, and writes nothing until then', async (
   world.health.v1 = 'Unhealthy'
   await world.reconcile()
   const stored = world.storedText()
-  expect([(await world.reconcile()).advances, world.storedText()]).toEqual([[], stored])
+  expect([(await world.reconcile()).done, world.storedText()]).toEqual([[], stored])
   world.health = {}
   await world.reconcile()
   expect([world.status('dev').verified, world.deployed]).toEqual([true, ['dev v1']])
@@ -89,7 +88,7 @@ it('verifies a Stage that has recovered, and writes nothing until then', async (
 it('reports faulty Stages, and looks after the others', async () => {
   const faulty = [stage('a', { availabilityStrategy: 'Most' }), stage('b', { steps: [{ task: { name: 'missing' } }] })]
   const world = await stocked([...faulty, stage('dev'), autoPromote('a', 'b', 'dev')], 'v1')
-  expect((await world.reconcile()).troubles.map(({ subject }) => subject).sort()).toEqual(['Stage a', 'Stage b'])
+  expect((await world.reconcile()).errors.map(({ subject }) => subject).sort()).toEqual(['Stage a', 'Stage b'])
   expect(world.deployed).toEqual(['dev v1'])
 })
 
@@ -98,16 +97,16 @@ it('lists what is ready, except in a Stage that a run holds', async () => {
     [stage('eu'), stage('us'), stage('prod', { stages: ['eu'] }), autoPromote('eu', 'us', 'prod')],
     'v1',
   )
-  const ready = () => survey(world.run(), ['eu', 'us', 'prod']).ready.map(({ stage, work }) => `${stage} ${work}`)
+  const ready = () => listDueWork(world.run(), ['eu', 'us', 'prod']).ready.map(({ stage, work }) => `${stage} ${work}`)
   const seen = [ready()]
   world.duringDeploy = () => seen.push(ready())
-  await advance(world.job('eu'))
+  await doWhatIsDue(world.job('eu'))
   expect([...seen, ready()]).toEqual([['eu promote', 'us promote'], ['us promote'], ['us promote', 'prod promote']])
 })
 
 it('lets a job of the matrix deploy only the Freight that it was listed with', async () => {
   const world = await stocked([stage('dev'), autoPromote('dev')], 'v1', 'v2')
-  expect(await advance(world.job('dev'), idOf(await world.freight('v1')))).toBeUndefined()
-  await advance(world.job('dev'), idOf(await world.freight('v2')))
+  expect(await doWhatIsDue(world.job('dev'), await world.freight('v1'))).toBeUndefined()
+  await doWhatIsDue(world.job('dev'), await world.freight('v2'))
   expect(world.deployed).toEqual(['dev v2'])
 })

@@ -45,10 +45,10 @@ describe('rollback', () => {
 
   it('goes to named Freight only if the Stage has verified it', async () => {
     const world = await after(['v1', 'sick', 'v3', 'v4'])
-    expect((await rollback(world.job('prod'), await world.freight('sick'))).message).toMatch(
+    expect((await rollback(world.job('prod'), { freight: await world.named('sick') })).message).toMatch(
       /is not verified in Stage prod/,
     )
-    await rollback(world.job('prod'), await world.freight('v1'))
+    await rollback(world.job('prod'), { freight: await world.named('v1') })
     expect(world.current('prod')).toEqual(['v1'])
   })
 
@@ -67,7 +67,7 @@ describe('rollback', () => {
   it('holds auto-promotion until someone promotes the newest Freight', async () => {
     const world = await after(['v1', 'v2', 'back'], [stage('prod'), autoPromote('prod')])
     await world.freight('v3')
-    expect((await world.reconcile()).advances).toEqual([])
+    expect((await world.reconcile()).done).toEqual([])
     expect((await world.promote('prod')).message).toMatch(/takes no Freight by default, as it was rolled back to v1/)
     await world.promote('prod', 'v3')
     await world.freight('v4')
@@ -113,7 +113,7 @@ describe('automatic rollback', () => {
 
   it('follows a verdict on the current Freight, and no other', async () => {
     const world = await after(['v1', 'v2', 'v3'], policy({}))
-    const fail = async (tag) => verify(world.job('prod'), { verdict: 'failure', freight: await world.freight(tag) })
+    const fail = async (tag) => verify(world.job('prod'), { verdict: 'failure', freight: await world.named(tag) })
     expect((await fail('v2')).rollback).toBeUndefined()
     await fail('v3')
     expect(world.current('prod')).toEqual(['v1'])

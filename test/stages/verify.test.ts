@@ -10,7 +10,7 @@ const EXTERNAL = { annotations: { 'waybill.dev/verification': 'external' } }
 const prod = stage('prod', { stages: ['dev'] })
 const isOpenTo = async (world, tag) => (await world.promote('prod', tag)).status === 'Succeeded'
 const give = async (world, verdict, tag = undefined) =>
-  verify(world.job('dev'), { verdict, freight: tag && (await world.freight(tag)) })
+  verify(world.job('dev'), { verdict, freight: tag && (await world.named(tag)) })
 
 /** Its Stage dev asks a server about each tag, and `passing` holds the tags that are well. */
 async function analysed(metadata = {}, name = 'smoke') {
@@ -64,7 +64,7 @@ describe('health', () => {
 
   it.each([
     ['a newer promotion', (world) => world.promote('dev', 'v2'), 'v2'],
-    ['abort', (world) => abortPromotion(world.run(), 'dev', {}), 'v1'],
+    ['abort', (world) => abortPromotion(world.job('dev'), {}), 'v1'],
   ])('is no longer waited for after %s', async (_, act, current) => {
     const world = await createWorld([stage('dev')])
     world.health.v1 = 'Progressing'

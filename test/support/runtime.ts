@@ -40,13 +40,15 @@ export function fakeClock(start = '2026-01-05T10:00:00Z') {
   }
 }
 
-/** An environment with no credentials, proxy or git settings of this machine. */
+/** An environment with no credentials, proxy or git settings of this machine, and no way to a host beyond loopback. */
 export const cleanEnv = (extra = {}) => ({
   PATH: process.env.PATH,
   ...(process.env.SystemRoot && { SystemRoot: process.env.SystemRoot }),
   HOME: tempDir(),
   TZ: 'UTC',
   GIT_CONFIG_NOSYSTEM: '1',
+  HTTPS_PROXY: process.env.WAYBILL_TEST_PROXY,
+  NO_PROXY: '127.0.0.1,localhost,::1',
   ...extra,
 })
 

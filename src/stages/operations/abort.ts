@@ -1,5 +1,6 @@
 import { isLive as isLeaseLive } from '../../ledger/lease.ts'
 import type { PromotionRecord } from '../../ledger/records.ts'
+import { isInDoubt } from '../../promotion/state.ts'
 import { Failure } from '../../values/errors.ts'
 import { recordAbort } from '../lifecycle/end-promotion.ts'
 import { lacksEffects } from '../lifecycle/first-release-steps.ts'
@@ -16,8 +17,10 @@ export async function abortPromotion(
 ): Promise<PromotionRecord | undefined> {
   const { ledger, runtime, signature } = job
   const stage = job.stage.name
-  // Which pull request the first release opened can be worked out only while the promotion is open.
-  if (ledger.latest.stage(stage).open?.steps.some(lacksEffects)) await followUpPromotion(job)
+  // Whether a step that left no full record has opened a pull request can be worked out only while the promotion is open.
+  const before = ledger.latest.stage(stage)
+  const checksInterrupted = !before.leases.some((lease) => isLeaseLive(lease, runtime))
+  if (before.open?.steps.some((step) => lacksEffects(step) || isInDoubt(step))) await followUpPromotion(job, { checksInterrupted })
   const aborted = await ledger.transact(`Abort the promotion to ${stage}`, (draft) => {
     const { open, leases } = draft.stage(stage)
     if (!open) return undefined

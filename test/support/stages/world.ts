@@ -6,7 +6,9 @@ import { promote } from '../../../src/stages/operations/promote.ts'
 import { reconcile } from '../../../src/stages/operations/reconcile.ts'
 import { Rules } from '../../../src/stages/decisions/rules.ts'
 import { pipelineStatus } from '../../../src/stages/views/status.ts'
-import { accept, recordsFor } from '../../../src/freight/store.ts'
+import { markPromotable, storeFreight } from '../../../src/freight/store.ts'
+import { resolveNamedFreight } from '../../../src/stages/lookups/named-freight.ts'
+import { ArtifactLookup } from '../../../src/warehouses/artifact-lookup.ts'
 import { StepCatalog } from '../../../src/steps/catalog.ts'
 import { toDefinition } from '../../../src/steps/custom-definition.ts'
 import { Failure } from '../../../src/values/errors.ts'
@@ -19,7 +21,7 @@ export const MINUTE = 60_000
 export const HOUR = 60 * MINUTE
 
 /** Keeps only what would survive being written and read, and fails on a record that the format would refuse. */
-class StrictLedger extends MemoryLedger {
+export class StrictLedger extends MemoryLedger {
   transact(message, change) {
     return super.transact(message, (draft) => {
       const result = change(draft)
@@ -66,6 +68,7 @@ export async function createWorld(manifests, { ledger = new StrictLedger(), cloc
   const run = ({ runtime = quiet, ...settings } = {}) => ({
     ...{ runtime, project, rules, ledger, stateless: false },
     credentials: fixedCredentials(),
+    lookup: new ArtifactLookup(runtime, fixedCredentials(), 'never'),
     signature: { actor: 'octo', runURL: 'https://github.example.test/acme/deploy/actions/runs/7' },
     settings: {
       catalog: new StepCatalog(stepsOn(outside)),
@@ -75,18 +78,18 @@ export async function createWorld(manifests, { ledger = new StrictLedger(), cloc
     },
   })
   const job = (name, settings = {}) => ({ ...run(settings), stage: rules.stage(name) })
-  /** The record of Freight made on the spot, which may not be stored yet. */
+  /** Freight as a command would name it, which may not be stored yet. Its alias is its tag. */
   const named = async (tag, origin = 'shop') => {
     const repoURL = origin === 'shop' ? IMAGE : `registry.example.test/${origin}`
     const made = { ...makeFreight(origin, { images: [{ repoURL, tag }] }, 'shop'), alias: tag }
-    return (await recordsFor(quiet, ledger, [made]))[0]
+    return resolveNamedFreight(run(), made, { byArtifacts: true })
   }
   const freight = async (tag, origin = 'shop') => {
-    const record = await named(tag, origin)
-    return ledger.transact('Add', (draft) => accept(draft, record))
+    const found = await named(tag, origin)
+    return ledger.transact('Add', (draft) => markPromotable(draft, storeFreight(draft, found)))
   }
   return Object.assign(outside, {
-    ...{ ledger, clock, run, job, freight },
+    ...{ ledger, clock, run, job, named, freight },
     promote: async (name, tag = undefined, { allowOlder, awaitVerdict, origin, ...settings } = {}) =>
       promote(job(name, settings), { freight: tag ? [await named(tag, origin)] : [], allowOlder, awaitVerdict }),
     reconcile: (settings = {}) => reconcile(run(settings), run(settings).settings, project.names('Stage')),
