@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process'
 import { readdirSync } from 'node:fs'
 import os from 'node:os'
+import { refuseOutsideRequests } from '../test/support/no-outside.ts'
 import type { Figure } from './figure.ts'
 
 const amount = (value: number, unit: Figure['unit']): string =>
@@ -14,6 +15,7 @@ function rowOf({ work, baseline = '', value, unit, target, detail = '' }: Figure
 
 const wanted = process.argv.slice(2)
 if (wanted[0] === '--child') {
+  await refuseOutsideRequests()
   const { default: measure } = await import(`./${wanted[1]}.bench.ts`)
   for (const figure of await measure()) console.log(rowOf(figure))
   process.exit()

@@ -105,6 +105,8 @@ export const promotionSchema = v.object({
   rollbackFrom: maybeText,
   /** A rollback that belongs to the promotion before it, and so asks no promotion window. */
   automatic: maybeFlag,
+  /** Its Freight was named. Only such a promotion holds auto-promotion. */
+  byName: maybeFlag,
   /** It ran no step, and only recorded what the Stage was already running. */
   adopted: maybeFlag,
   /** For the first release, which decides on a hold when a promotion begins and may be the one to finish it. */

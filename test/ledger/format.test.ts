@@ -25,11 +25,15 @@ it('reads a ledger of format 1', async () => {
   const run = openFixture()
   expect((await run('status')).text.split('\n').map((line) => line.split(/ {2,}/).join(' | '))).toEqual([
     'STAGE | FREIGHT | RELEASE | HEALTH | VERIFIED | SINCE | NOTES',
-    'dev | lucid-newt | shop:1.11 | Healthy | no | 2026-01-05 10:09 UTC | awaits a verdict',
+    'dev | lucid-newt | shop:1.11 | Healthy | no | 2026-01-05 10:09 UTC | up to date; awaits a verdict',
     'staging | polite-leopard | shop:1.10 | Unknown | yes | 2026-01-05 10:05 UTC | promotion of polite-leopard suspended',
     'live | - | - | - | - | - | passes Freight on; polite-leopard is available',
-    'prod-eu | hazel-panther | shop:1.9 | Healthy | yes | 2026-01-05 10:07 UTC | auto-promotion held, as it was rolled back to hazel-panther; polite-leopard is available',
+    'prod-eu | hazel-panther | shop:1.9 | Healthy | yes | 2026-01-05 10:07 UTC | auto-promotion held, as it was rolled back to hazel-panther',
     'prod-us | hazel-panther | shop:1.9 | Healthy | yes | 2026-01-05 10:03 UTC | frozen until 2026-01-10 00:00 UTC; lucid-newt is available',
+    '',
+    expect.stringMatching(/^staging: The promotion of polite-leopard is suspended/),
+    expect.stringMatching(/^prod-eu: Auto-promotion is held/),
+    expect.stringMatching(/^prod-us: .* is frozen/),
   ])
   expect((await run('history prod-us')).json.promotions).toMatchObject([
     { actor: 'octo', overrode: { reason: 'Launch' } },

@@ -150,7 +150,7 @@ describe('a Stage without steps', () => {
       {},
       /not verified in hub/,
     ],
-    ['for soak', [hub()], { requiredSoakTime: '1m' }, /is not there now/],
+    ['before the soak time is over', [hub()], { requiredSoakTime: '1m' }, /soaked in hub for 0ms of the required 1m/],
   ])('opens no gate %s', async (_, upstream, sources, refusal) => {
     const world = await createWorld([...upstream, stage('prod', { stages: ['hub'], ...sources })])
     expect((await world.promote('prod', 'v1')).message).toMatch(refusal)

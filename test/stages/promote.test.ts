@@ -9,6 +9,7 @@ import { createWorld, HOUR } from '../support/stages/world.ts'
 
 const deploy = (tag) => ({ uses: 'deploy', config: { tag } })
 const reviewed = (last = `${TAG}-live`) => stage('prod', { steps: [deploy(TAG), { uses: 'wait' }, deploy(last)] })
+const reviewedFirst = () => stage('prod', { steps: [{ uses: 'wait' }, deploy(TAG)] })
 const statuses = async (world) =>
   (await historyOf(world.ledger, 'prod', 10)).map(({ alias, status }) => `${alias} ${status}`)
 
@@ -142,7 +143,7 @@ describe('a running promotion', () => {
 
   it('that is cancelled is not taken up in a freeze', async () => {
     const promotionWindows = [{ name: 'night', kind: 'Deny', dtstart: '20260105T110000Z', dtend: '20260106T000000Z' }]
-    const world = await createWorld([reviewed(), projectConfig({ promotionWindows })])
+    const world = await createWorld([reviewedFirst(), projectConfig({ promotionWindows })])
     const runtime = testRuntime({ clock: world.clock })
     world.duringWait = runtime.cancel
     await world.promote('prod', 'v1', { runtime })
@@ -151,10 +152,10 @@ describe('a running promotion', () => {
   })
 
   it.each([
-    ['v1', ['prod v1', 'prod v1-live'], ['v1 Succeeded']],
-    ['v2', ['prod v1', 'prod v2', 'prod v2-live'], ['v2 Succeeded', 'v1 Aborted']],
+    ['v1', ['prod v1'], ['v1 Succeeded']],
+    ['v2', ['prod v2'], ['v2 Succeeded', 'v1 Aborted']],
   ])('that is cancelled waits for a person, who then promotes %s', async (tag, deployed, history) => {
-    const world = await createWorld([reviewed(), autoPromote('prod')])
+    const world = await createWorld([reviewedFirst(), autoPromote('prod')])
     const runtime = testRuntime({ clock: world.clock })
     world.duringWait = runtime.cancel
     expect((await world.promote('prod', 'v1', { runtime })).status).toBe('Aborted')
@@ -162,6 +163,18 @@ describe('a running promotion', () => {
     expect((await world.reconcile()).done).toEqual([])
     await world.promote('prod', tag)
     expect([world.deployed, await statuses(world)]).toEqual([deployed, history])
+  })
+
+  it('that is cancelled when it is live is finished by the next run, even in a freeze', async () => {
+    const promotionWindows = [{ name: 'night', kind: 'Deny', dtstart: '20260105T110000Z', dtend: '20260106T000000Z' }]
+    const world = await createWorld([reviewed(), projectConfig({ promotionWindows })])
+    const runtime = testRuntime({ clock: world.clock })
+    world.duringWait = runtime.cancel
+    expect((await world.promote('prod', 'v1', { runtime })).status).toBe('Aborted')
+    world.clock.advance(HOUR)
+    world.isMerged = true
+    await world.reconcile()
+    expect([world.deployed, await statuses(world)]).toEqual([['prod v1', 'prod v1-live'], ['v1 Succeeded']])
   })
 })
 

@@ -72,14 +72,16 @@ function noteRun(record: StageRecord, origin: string, run: WorkflowRun): void {
   if (others.length > 0) record.earlierRuns = { ...record.earlierRuns, [origin]: others }
 }
 
-/** A promotion by hand holds auto-promotion if that would undo it at once, and otherwise ends any hold. */
+/** A promotion by name holds auto-promotion if that would undo it at once, and otherwise ends any hold. */
 function updateHolds(job: StageJob, draft: Draft, promotion: PromotionRecord, at: string): void {
   const { holds } = draft.editStage(job.stage.name)
   const { actor, runURL } = promotion
+  // The first release does not record a name, but whether it has found the Freight to be older.
+  const mayHold = promotion.byName || promotion.hold === 'set'
   for (const origin of promotedOrigins(promotion)) {
     const request = requestFor(job.stage, origin)
     const reason = `${freightIn(draft, promotion, origin)?.freight.alias} was promoted by hand`
-    if (request && wouldBeReplaced(situationOf(job, draft), job.stage, request))
+    if (mayHold && request && wouldBeReplaced(situationOf(job, draft), job.stage, request))
       holds[origin] = { actor, runURL, at, reason }
     else delete holds[origin]
   }

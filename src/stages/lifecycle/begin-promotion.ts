@@ -26,6 +26,8 @@ export interface ResolvedRequest {
   /** At most one of each origin. The first is the one that steps see as the target. */
   freight: FreightRecord[]
   vars: ConfigMap
+  /** The Freight was named, and is not just the Stage's candidate. */
+  byName?: boolean
   allowOlder?: boolean
   awaitVerdict?: boolean
   /** The Freight that a rollback leaves. */
@@ -52,7 +54,7 @@ export function refusalsOf(job: StageJob, snapshot: Snapshot, request: ResolvedR
   ]
 }
 
-/** The first release needs this to finish the promotion. This one decides on the hold when the Freight arrives. */
+/** The first release needs this to finish the promotion. This one decides on a hold when named Freight arrives. */
 function holdForFirstRelease(
   job: StageJob,
   snapshot: Snapshot,
@@ -108,6 +110,7 @@ export function draftPromotion(job: StageJob, snapshot: Snapshot, request: Resol
     run: request.cause === 'manual' ? settings.workflowRun : undefined,
     rollbackFrom: request.rollbackFrom && idOf(request.rollbackFrom),
     automatic: request.automatic,
+    byName: request.byName || undefined,
     hold: holdForFirstRelease(job, snapshot, request),
     overrode: freeze && { freeze: freeze.reason, reason: runtime.secrets.redact(settings.overrideFreeze ?? '') },
     awaitsVerdict: awaitsVerdict(job, snapshot, request, carried) || undefined,

@@ -102,7 +102,7 @@ function resolveRequest(job: StageJob, draft: Draft, request: PromoteRequest): R
   const freight = takesDefault
     ? [defaultFreight(situationOf(job, draft), stage).freight]
     : storeNamedFreight(job, draft, request)
-  return { ...request, cause: 'manual', freight, vars: settings.vars }
+  return { ...request, cause: 'manual', freight, byName: !takesDefault, vars: settings.vars }
 }
 
 function adviceOn(job: StageJob, snapshot: Snapshot, request: PromoteRequest, resolved: ResolvedRequest): string[] {

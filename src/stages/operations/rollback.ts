@@ -116,13 +116,16 @@ async function rollBackUnderLease(leased: LeasedStage, wanted: Rollback): Promis
   runtime.log.info(target.reason)
   const outcome = await runBegunPromotion(leased)
   const hasChangedNothing =
-    outcome.status === 'Succeeded' && (target.changesNothing || madeNoOutsideChange(leased, outcome))
+    outcome.status === 'Succeeded' && (target.changesNothing || (await hadNothingToPush(leased, outcome)))
   return hasChangedNothing ? withNotice(leased, outcome, target) : outcome
 }
 
 /** Where the caller has its own folder, a later step of the job may still publish the change. */
-const madeNoOutsideChange = ({ settings }: StageJob, { state }: StageOutcome): boolean =>
-  !settings.ownFolder && !isLive(state) && !state.steps.some(({ pushed }) => pushed)
+async function hadNothingToPush({ settings }: StageJob, { state }: StageOutcome): Promise<boolean> {
+  if (settings.ownFolder || isLive(state) || state.steps.some(({ pushed }) => pushed)) return false
+  const definitions = await Promise.all(state.steps.map(({ uses }) => settings.catalog.load(uses)))
+  return definitions.some((definition) => definition?.gitRole === 'pushes')
+}
 
 function withNotice({ runtime, stage }: StageJob, outcome: StageOutcome, { freight }: RollbackTarget): StageOutcome {
   const notice = `This changed nothing: Stage ${stage.name} already had ${describeFreight(freight)}. Roll back again to go to the release before it.`
