@@ -18,8 +18,13 @@ vars.reviewBranch = `waybill/change-${createHash('sha256').update(change).digest
 
 // The root action refuses an input that is a near miss of a declared one, and needs to be told the composite's.
 const metadata = readFileSync(path.join(process.env.GITHUB_ACTION_PATH, 'action.yml'), 'utf8')
-const declared = metadata.split(/^(?:outputs|runs):/m)[0].split(/^inputs:/m)[1].match(/(?<=^ {2})[\w-]+(?=:)/gm)
-const passedOn = Object.entries(process.env).flatMap(([name, value]) => (name.startsWith('INPUT_') ? [[name.slice('INPUT_'.length), value]] : []))
+const declared = metadata
+  .split(/^(?:outputs|runs):/m)[0]
+  .split(/^inputs:/m)[1]
+  .match(/(?<=^ {2})[\w-]+(?=:)/gm)
+const passedOn = Object.entries(process.env).flatMap(([name, value]) =>
+  name.startsWith('INPUT_') ? [[name.slice('INPUT_'.length), value]] : [],
+)
 const given = [...inputs, ...passedOn].flatMap(([name, value]) => (value ? name : []))
 process.env.WAYBILL_COMPOSITE_INPUTS = JSON.stringify({ given, declared })
 

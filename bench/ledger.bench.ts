@@ -68,7 +68,10 @@ async function* history(freightCount: number): AsyncGenerator<string> {
       const draft = new Draft(snapshots.get(app))
       const freight = makeFreight(app, { images: [{ repoURL: IMAGE, tag: `1.${version}` }] }, 'shop')
       const discoveredAt = world.clock.now().toISOString()
-      const record = storeFreight(draft, { freight: { ...freight, alias: `${app}-${version}`, discoveredAt }, order: orderOf(freight, []) })
+      const record = storeFreight(draft, {
+        freight: { ...freight, alias: `${app}-${version}`, discoveredAt },
+        order: orderOf(freight, []),
+      })
       for (const tier of version % 4 === 0 ? [...TIERS, ...TIERS] : TIERS) promote(draft, `${app}-${tier}`, record)
       snapshots.set(app, draft)
       yield commitOf(

@@ -1,9 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import {
-  parseChartReference,
-  parseCommitReference,
-  parseImageReference,
-} from '../../src/freight/artifact-reference.ts'
+import { parseChartReference, parseCommitReference, parseImageReference } from '../../src/freight/artifact-reference.ts'
 import { parseFreight } from '../../src/freight/file.ts'
 import { freightByOrigin } from '../../src/freight/origins.ts'
 import { subscribedRepos } from '../../src/resources/subscribed-repos.ts'
@@ -49,7 +45,8 @@ describe('origins', () => {
     [warehouse('a', 'docker.io/library/nginx', 'both'), warehouse('b', 'redis', 'both')].join('\n---\n'),
   )
   const origins = (...names) => ({ names, subscribed: subscribedRepos(project, names), project: 'shop', warn() {} })
-  const made = (references, names) => freightByOrigin({ images: references.map(parseImageReference) }, origins(...names))
+  const made = (references, names) =>
+    freightByOrigin({ images: references.map(parseImageReference) }, origins(...names))
 
   test('each artifact goes to its Warehouse, in the spelling of the subscription', () => {
     const freight = made(['nginx:1', 'redis:2'], ['a', 'b'])

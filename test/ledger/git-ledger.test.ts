@@ -163,7 +163,8 @@ it('old Freight leaves the tree unless it is in use, and is still found by ID, a
   const { url } = createRemote(null)
   const [ledger, runtime] = [await open(url), testRuntime()]
   const made = (tag) => makeFreight('shop', { images: [{ repoURL: 'shop', tag }] })
-  const add = (draft, tag) => storeFreight(draft, { freight: { ...made(tag), alias: tag, discoveredAt: runtime.clock.now().toISOString() } })
+  const add = (draft, tag) =>
+    storeFreight(draft, { freight: { ...made(tag), alias: tag, discoveredAt: runtime.clock.now().toISOString() } })
   const [unused] = await ledger.transact('Add', (draft) => {
     const records = ['unused', 'tried', 'approved'].map((tag) => add(draft, tag))
     draft.editStage('dev').attempted = { freight: { shop: idOf(records[1]) }, succeeded: false }

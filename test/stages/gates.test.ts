@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest'
 import { setApproval } from '../../src/stages/operations/approve.ts'
 import { verify } from '../../src/stages/operations/verify.ts'
-import { request, stage, TAG } from '../support/stages/manifests.ts'
+import { autoPromote, request, stage, TAG } from '../support/stages/manifests.ts'
 import { createWorld, HOUR, MINUTE } from '../support/stages/world.ts'
 
 const approve = async (world, name, tag, { approved = true, origin = 'shop' } = {}) =>
@@ -143,6 +143,30 @@ describe('a Stage without steps', () => {
     expect(world.current('hub')).toEqual([])
   })
 
+  it('counts the soak in the Stage before it, and lets MatchUpstream follow that Stage down', async () => {
+    const follows = {
+      stages: ['hub'],
+      requiredSoakTime: '1h',
+      autoPromotionOptions: { selectionPolicy: 'MatchUpstream' },
+    }
+    const world = await createWorld([
+      stage('dev'),
+      hub({ stages: ['dev'] }),
+      stage('prod', follows),
+      autoPromote('prod'),
+    ])
+    const seen = []
+    for (const tag of ['2.0.0', '1.0.0']) {
+      await world.promote('dev', tag)
+      for (const minutes of [59, 1]) {
+        world.clock.advance(minutes * MINUTE)
+        await world.reconcile()
+        seen.push(world.current('prod').join())
+      }
+    }
+    expect(seen).toEqual(['', '2.0.0', '2.0.0', '1.0.0'])
+  })
+
   it.each([
     [
       'in a ring',
@@ -157,7 +181,7 @@ describe('a Stage without steps', () => {
   })
 })
 
-it('carries other origins over, even from a failed promotion', async () => {
+it('an origin that has never arrived takes what was last tried, and later keeps what arrived', async () => {
   const steps = [{ uses: 'deploy', config: { tag: `${TAG}+\${{ imageFrom("registry.example.test/ads").Tag }}` } }]
   const requestedFreight = ['shop', 'ads'].map((origin) => request(origin, { direct: true }))
   const world = await createWorld([stage('dev', { steps, spec: { requestedFreight } })])

@@ -119,6 +119,19 @@ describe('a suspended promotion', () => {
     expect(world.deployed).toEqual(['prod v1', 'prod eu', 'prod v1', 'prod us'])
   })
 
+  it.each([
+    ['v1', ['shop']],
+    [undefined, []],
+  ])('of %s, which newer Freight has overtaken, holds auto-promotion only if it was named', async (tag, holds) => {
+    const world = await createWorld([reviewedFirst(), autoPromote('prod')])
+    await world.freight('v1')
+    await world.promote('prod', tag, { suspendAt: world.inMinutes(0) })
+    await world.freight('v2')
+    world.isMerged = true
+    await world.promote('prod')
+    expect(Object.keys(world.status('prod').holds)).toEqual(holds)
+  })
+
   it('can be aborted, by its name too', async () => {
     const world = await suspended()
     await expect(abortPromotion(world.job('prod'), { promotion: 'other' })).rejects.toThrow(/Nothing was aborted/)

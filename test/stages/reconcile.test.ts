@@ -65,9 +65,7 @@ it('gives a suspended promotion one look, then finishes it and goes on downstrea
   const world = await stocked([reviewed('dev'), stage('qa', { stages: ['dev'] }), autoPromote('dev', 'qa')], 'v1')
   await world.reconcile({ suspendAt: world.inMinutes(1) })
   const before = world.clock.now()
-  expect((await world.reconcile()).done).toMatchObject([
-    { due: { work: 'resume' }, outcome: { status: 'Suspended' } },
-  ])
+  expect((await world.reconcile()).done).toMatchObject([{ due: { work: 'resume' }, outcome: { status: 'Suspended' } }])
   expect(world.clock.now()).toEqual(before)
   world.isMerged = true
   await world.reconcile()

@@ -34,6 +34,14 @@ async function succeed(name, given, env = undefined) {
   return json
 }
 
+it('a near miss of an input stops a composite, which the runner hands every input that was given', async () => {
+  const remote = createRemote(DEPLOY_FILES)
+  const tip = remote.tip()
+  const { code, log } = await use('set-image', { ...VALUES, 'repo-url': remote.url, dry_run: 'true' })
+  expect([code, remote.tip()]).toEqual([1, tip])
+  expect(log).toMatch(/no input "dry_run"/)
+})
+
 describe('set-image', () => {
   const files = { 'values.yaml': 'image:\n  tag: ""\n', 'kustomization.yaml': 'resources: []\n' }
   const values = { 'values-file': 'values.yaml' }

@@ -1,6 +1,7 @@
 // What a Stage needs next without anyone asking, or why it needs nothing. `reconcile` and `status` both ask this.
 import { describeFreight } from '../../freight/describe.ts'
-import { knownFreight, newestFreight } from '../../freight/known.ts'
+import { knownFreight, newestFreight, originOf } from '../../freight/known.ts'
+import { freightAbove } from '../../freight/order.ts'
 import type { Arrival, FreightRecord, PromotionRecord } from '../../ledger/records.ts'
 import { isInDoubt, isLive, withOpenPullRequest } from '../../promotion/state.ts'
 import { type FreightRequest, type Stage, verdictTimeoutOf } from '../../resources/stage.ts'
@@ -47,6 +48,17 @@ function verdictDeadline({ snapshot, now }: Situation, stage: Stage, own: Freigh
   return now < deadline ? deadline : undefined
 }
 
+/** Freight that was named is newer than what was discovered before it, but it must not pass for the latest release. */
+function whyBelowSelection({ rules, snapshot }: Situation, own: FreightRecord): string | undefined {
+  const id = snapshot.warehouse(originOf(own))?.freight
+  const selected = id === undefined ? [] : [knownFreight(snapshot, id)]
+  const above = freightAbove(own, selected, rules.subscriptionsOf(originOf(own)))
+  return (
+    above &&
+    `${describeFreight(own)} was named after ${describeFreight(above)} was discovered, so it goes back to that only by name.`
+  )
+}
+
 function whyNothingNewer(
   situation: Situation,
   stage: Stage,
@@ -55,7 +67,7 @@ function whyNothingNewer(
 ): string | undefined {
   const newest = newestFreight(situation.snapshot, origin.name)
   if (!newest) return `Warehouse ${origin.name} has no Freight yet.`
-  if (isSame(newest, own)) return undefined
+  if (isSame(newest, own)) return whyBelowSelection(situation, newest)
   if (wasRolledBackFrom(situation.snapshot, stage.name, newest))
     return `It was rolled back from ${describeFreight(newest)}, which it takes again only by name.`
   const follows = sources.autoPromotionOptions?.selectionPolicy === 'MatchUpstream'

@@ -20,7 +20,8 @@ export async function abortPromotion(
   // Whether a step that left no full record has opened a pull request can be worked out only while the promotion is open.
   const before = ledger.latest.stage(stage)
   const checksInterrupted = !before.leases.some((lease) => isLeaseLive(lease, runtime))
-  if (before.open?.steps.some((step) => lacksEffects(step) || isInDoubt(step))) await followUpPromotion(job, { checksInterrupted })
+  if (before.open?.steps.some((step) => lacksEffects(step) || isInDoubt(step)))
+    await followUpPromotion(job, { checksInterrupted })
   const aborted = await ledger.transact(`Abort the promotion to ${stage}`, (draft) => {
     const { open, leases } = draft.stage(stage)
     if (!open) return undefined

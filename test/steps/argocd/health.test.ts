@@ -33,6 +33,23 @@ it.each([
   expect(await world.health(result)).toEqual({ status: expected, issues: [expect.stringContaining(issue)] })
 })
 
+it.each([
+  [{ kustomize: { images: [{ repoURL: 'shop', tag: '1.10' }] } }, (source) => (source.kustomize.images = ['shop:1.9'])],
+  [{ helm: { images: [{ key: 'image.tag', value: '1.10' }] } }, (source) => delete source.helm],
+])('an update of %j that something has undone is Unhealthy', async (settings, undo) => {
+  const { world, result, app } = await promoted(withSource(settings))
+  expect((await world.health(result)).status).toBe('Healthy')
+  undo(app.spec.source)
+  expect(await world.health(result)).toEqual({ status: 'Unhealthy', issues: [expect.stringContaining('has undone')] })
+})
+
+it('a rollback in Argo CD is Unhealthy', async () => {
+  const { world, result, app } = await promoted()
+  app.status.sync.status = 'OutOfSync'
+  app.status.operationState.syncResult.revision = 'b'.repeat(40)
+  expect(await world.health(result)).toEqual({ status: 'Unhealthy', issues: [expect.stringContaining('a later sync')] })
+})
+
 it('minds neither OutOfSync nor a warning', async () => {
   const { world, result, app } = await promoted()
   app.status.sync.status = 'OutOfSync'

@@ -62,6 +62,18 @@ describe.each([
     expect(forge.pulls[0].merges).toBe(1)
   })
 
+  test('it is given up by closing it, unless it has been merged', async () => {
+    const forge = await startForge(dialect)
+    const { address } = (await open(forge)).openedPullRequest
+    expect(await openPR.checkPullRequest(address, forge.context())).toEqual({ state: 'open' })
+    for (const _ of [1, 2]) expect(await openPR.closePullRequest(address, forge.context())).toEqual({ state: 'closed' })
+    expect(forge.pulls[0].state).toBe('closed')
+
+    forge.merge(forge.addPull(), 'squash')
+    const merged = await openPR.closePullRequest({ ...address, id: 2 }, forge.context())
+    expect(merged).toEqual({ state: 'merged', mergeCommit: forge.tip('main') })
+  })
+
   test('the open one is reused untouched, behind pages of others that look like it', async () => {
     const { forge, pull } = await withPull()
     for (let count = 0; count < 101; count++) forge.pulls.push({ ...pull, id: count + 2, fork: true })

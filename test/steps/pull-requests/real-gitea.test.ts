@@ -61,6 +61,14 @@ describe.skipIf(!tool('gitea'))('a real Gitea', () => {
     expect((await run(waitForPR, { prNumber: others[0] })).status).toBe('Failed')
   })
 
+  test('closes one that is given up', async () => {
+    const prNumber = await propose('withdrawn')
+    const { address } = (await run(openPR, { sourceBranch: 'withdrawn', targetBranch: 'main' })).openedPullRequest
+    const credentials = fixedCredentials({ username: 'bot', password: gitea.token })
+    await openPR.closePullRequest(address, stepContext({ realTime: true, credentials }))
+    expect(await gitea.api('GET', `${REPO}/pulls/${prNumber}`)).toMatchObject({ state: 'closed', merged: false })
+  })
+
   test('a created target can be merged into, once its rules allow', async () => {
     const prNumber = await propose('first', { targetBranch: 'prod', createTargetBranch: true })
     await gitea.api('POST', `${REPO}/branch_protections`, { rule_name: 'prod', required_approvals: 1 })

@@ -53,7 +53,10 @@ export const fakeBitbucketCloud = {
       return [201, present(Object.assign(pull, { title, body: description }), forge)]
     },
     'GET /pullrequests/:id': ({ pull }, forge) => [200, present(pull, forge)],
-    'POST /pullrequests/:id/decline': ({ pull }, forge) => [200, present(Object.assign(pull, { state: 'closed' }), forge)],
+    'POST /pullrequests/:id/decline': ({ pull }, forge) => [
+      200,
+      present(Object.assign(pull, { state: 'closed' }), forge),
+    ],
     'POST /pullrequests/:id/merge'({ pull, body }, forge) {
       const readiness = forge.readiness(pull)
       if (readiness === 'conflict') return error(400, "You can't merge until you resolve all merge conflicts.")

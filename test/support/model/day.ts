@@ -123,7 +123,9 @@ export class Day {
   async #execute(line, skew = 0) {
     const [name, ...args] = [...line.split(' '), '--state', 'ledger']
     const { default: command } = await COMMANDS.find(({ cli }) => cli === name).load()
-    const runtime = testRuntime({ clock: fakeClock(new Date(MIDNIGHT + (this.oracle.minute + skew) * MINUTE).toISOString()) })
+    const runtime = testRuntime({
+      clock: fakeClock(new Date(MIDNIGHT + (this.oracle.minute + skew) * MINUTE).toISOString()),
+    })
     const { promise: killed, resolve } = Promise.withResolvers()
     this.#run = { runtime, killed: resolve }
     const session = { ...runtime, host: 'cli', cwd: this.#cwd, actor: 'octo' }

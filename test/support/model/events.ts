@@ -26,7 +26,11 @@ const troubles = {
 const pick = (list, number) => list[number % list.length]
 const originAt = ({ settings }, number) => pick(settings.origins, number)
 const buildsOf = (day, origin) => day.builds.filter((build) => build.origin === origin).reverse()
-const aimedAt = (name, trouble) => ({ ...trouble, stage: name, fault: trouble.fault && { ...trouble.fault, stage: name } })
+const aimedAt = (name, trouble) => ({
+  ...trouble,
+  stage: name,
+  fault: trouble.fault && { ...trouble.fault, stage: name },
+})
 
 async function push(day, { origin: number, kind, which }) {
   const origin = originAt(day, number)
@@ -166,7 +170,8 @@ async function edit(day, { name, what }) {
   const { settings, oracle } = day
   if (what === 'upstream') settings.prod.upstream = toggled(settings.prod.upstream, 'qa')
   else if (what === 'soaks') settings.prod.soaks = !settings.prod.soaks
-  else if (what === 'thaw') for (const each of STAGES) Object.assign(settings[each], { isFrozen: false, isAutomatic: true })
+  else if (what === 'thaw')
+    for (const each of STAGES) Object.assign(settings[each], { isFrozen: false, isAutomatic: true })
   else if (what === 'isFrozen' || what === 'isAutomatic') settings[name][what] = !settings[name][what]
   else settings[name].extraSteps = toggled(settings[name].extraSteps, what)
   const open = oracle.open(name)
@@ -201,7 +206,17 @@ const WEIGHTED_EVENTS = [
   [3, event(promoteCandidate, { name: stage, ...troubles })],
   [5, event(rollBack, { name: stage, origin: rarely(index, 3), ...troubles })],
   [8, event(giveVerdict, { name: fc.constant('staging'), origin: index, which: recent, isSuccess: mostly, skew })],
-  [2, event(giveVerdict, { name: stage, origin: index, which: recent, isSuccess: fc.boolean(), skew, fault: troubles.fault })],
+  [
+    2,
+    event(giveVerdict, {
+      name: stage,
+      origin: index,
+      which: recent,
+      isSuccess: fc.boolean(),
+      skew,
+      fault: troubles.fault,
+    }),
+  ],
   [3, event(approve, { name: fc.constantFrom('staging', 'prod'), which: recent, revokes: rarely(mostly, 3) })],
   [3, event(abort, { name: stage })],
   [8, event(review, { merges: mostly })],

@@ -72,7 +72,9 @@ export function fakeSteps(day) {
 
   function checkWritten(promotion, config) {
     const field = oracle.settings[promotion.stage].writesDigest ? 'digest' : 'tag'
-    const isRight = oracle.settings.origins.every((origin) => config[origin] === (promotion.builds[origin]?.[field] ?? 'none'))
+    const isRight = oracle.settings.origins.every(
+      (origin) => config[origin] === (promotion.builds[origin]?.[field] ?? 'none'),
+    )
     if (!isRight) report(promotion, [[8, `it wrote ${JSON.stringify(config)}`]])
   }
 

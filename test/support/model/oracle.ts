@@ -77,7 +77,8 @@ export class Oracle {
 
   passesGate(stage, build) {
     const { upstream, soaks } = this.settings[stage]
-    const passed = (name) => this.stages[name].verified.has(build) && (!soaks || this.soakIn(name, build) >= SOAK_MINUTES)
+    const passed = (name) =>
+      this.stages[name].verified.has(build) && (!soaks || this.soakIn(name, build) >= SOAK_MINUTES)
     return this.stages[stage].approved.has(build) || upstream.every(passed)
   }
 

@@ -43,8 +43,7 @@ function configOf(step, stage, repositories) {
 function stageManifests(name, settings, repositories) {
   const stage = settings[name]
   const requests = (sources) => settings.origins.map((origin) => request(origin, sources))
-  const gate =
-    stage.upstream.length > 0 ? { stages: stage.upstream, availabilityStrategy: 'All' } : { direct: true }
+  const gate = stage.upstream.length > 0 ? { stages: stage.upstream, availabilityStrategy: 'All' } : { direct: true }
   const follows = stage.matchUpstream && stage.upstream.length === 1
   const sources = {
     ...(stage.hub ? { stages: ['hub'] } : gate),

@@ -3,7 +3,7 @@ import { COMMANDS } from '../../../src/hosts/commands/registry.ts'
 import { fakeClock, tempDir, testRuntime, writeFiles } from '../runtime.ts'
 import { yamlOf } from './manifests.ts'
 
-/** Gives a function that runs a command line, whose words hold no spaces, in this process. */
+/** Gives a function that runs a command line, whose words hold no spaces, in this process. `log` is its progress. */
 export function commandsIn(manifests, { state = undefined, cwd = tempDir(), env = {}, clock = fakeClock() } = {}) {
   if (manifests.length > 0) writeFiles(cwd, { '.waybill/project.yaml': yamlOf(manifests) })
   return async (line) => {
@@ -12,6 +12,7 @@ export function commandsIn(manifests, { state = undefined, cwd = tempDir(), env 
     const runURL = 'https://github.example.test/acme/deploy/actions/runs/7'
     const session = { ...testRuntime({ env, clock }), host: 'cli', cwd, actor: 'octo', runURL }
     clock.advance(60_000)
-    return command.run(parseArguments(args, command.options), session)
+    const result = await command.run(parseArguments(args, command.options), session)
+    return { ...result, log: session.lines.join('\n') }
   }
 }
