@@ -11,13 +11,13 @@ on:
         description: The Freight, by ID or alias. The default is the newest that the Stage may have.
         type: string
       image:
-        description: Images of Freight made on the spot, one on each line.
+        description: Images that name the Freight, one on each line.
         type: string
       commit:
-        description: Commits of Freight made on the spot, one on each line.
+        description: Commits that name the Freight, one on each line.
         type: string
       chart:
-        description: Charts of Freight made on the spot, one on each line.
+        description: Charts that name the Freight, one on each line.
         type: string
       config:
         description: Files or folders of Kargo resources, one on each line. The default is `.waybill`, else `kargo`.

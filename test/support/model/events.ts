@@ -65,9 +65,10 @@ function checkSuccess(day, name, { exitCode }, build = undefined) {
     day.report([[8, `it succeeded, and ${show(build ?? promotions[0]?.target)} has not been deployed`]])
 }
 
-async function promoteByName(day, { name, origin: number, which, withDigest, ...trouble }) {
+async function promoteByName(day, { name, origin: number, which, isOwn, withDigest, ...trouble }) {
   const { oracle } = day
-  const meant = pick(buildsOf(day, originAt(day, number)), which)
+  // Naming what the Stage has is how a person ends a hold.
+  const meant = (isOwn && oracle.own(name, originAt(day, number))) || pick(buildsOf(day, originAt(day, number)), which)
   const { origin, tag } = meant
   const known = oracle.freight.filter((build) => build.origin === origin && build.tag === tag)
   // With the registry down, only the ledger can say which build a tag is.
@@ -203,6 +204,7 @@ const WEIGHTED_EVENTS = [
   [24, event(reconcile, troubles)],
   [2, event(discover, { hours: fc.integer({ min: -9, max: 9 }) })],
   [12, event(promoteByName, { name: stage, origin: index, which: recent, withDigest: rarely(mostly, 4), ...troubles })],
+  [4, event(promoteByName, { name: stage, origin: index, which: recent, isOwn: fc.constant(true), skew })],
   [3, event(promoteCandidate, { name: stage, ...troubles })],
   [5, event(rollBack, { name: stage, origin: rarely(index, 3), ...troubles })],
   [8, event(giveVerdict, { name: fc.constant('staging'), origin: index, which: recent, isSuccess: mostly, skew })],
