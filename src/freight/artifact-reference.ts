@@ -1,6 +1,6 @@
-import { ConfigError } from '../values/errors.ts'
 import type { Chart, Commit, Image } from '../resources/freight.ts'
 import { withoutUserInfo } from '../resources/repo-url.ts'
+import { ConfigError } from '../values/errors.ts'
 
 const IMAGE = /^([a-z0-9[][^\s@]*?)(?::(\w[\w.+-]{0,127}))?(?:@([a-z0-9]+:[a-f0-9]{32,}))?$/i
 

@@ -1,10 +1,10 @@
+import { parseConfigDocuments } from '../resources/config-yaml.ts'
+import { describeContents, type Freight, freightManifestSchema } from '../resources/freight.ts'
 import { decode } from '../schema/decode.ts'
 import { type ConfigValue, isConfigMap } from '../values/config-value.ts'
 import { ConfigError } from '../values/errors.ts'
 import { type Locate, locateWithin } from '../values/position.ts'
-import { parseConfigDocuments } from '../resources/config-yaml.ts'
 import { makeFreight } from './id.ts'
-import { describeContents, type Freight, freightManifestSchema } from '../resources/freight.ts'
 import { type Origins, freightByOrigin } from './origins.ts'
 
 export interface FreightReading extends Origins {

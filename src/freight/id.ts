@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto'
 import { posix } from 'node:path'
-import { compareBytewise } from '../values/json.ts'
 import type { Freight, FreightContents } from '../resources/freight.ts'
 import { normalizeChartURL, normalizeGitURL } from '../resources/repo-url.ts'
+import { compareBytewise } from '../values/json.ts'
 
 const named = (part: string, { subscriptionName }: { subscriptionName?: string }): string =>
   subscriptionName ? `${part}:${subscriptionName}` : part

@@ -15,7 +15,7 @@ export interface ArtifactIdentity {
 
 export const imageKey = ({ repoURL }: Pick<Image, 'repoURL'>): string => `image ${normalizeImageURL(repoURL)}`
 export const commitKey = ({ repoURL }: Pick<Commit, 'repoURL'>): string => `git ${normalizeGitURL(repoURL)}`
-export const chartKey = ({ repoURL, name = '' }: Pick<Chart, 'repoURL' | 'name'>): string =>
+const chartKey = ({ repoURL, name = '' }: Pick<Chart, 'repoURL' | 'name'>): string =>
   `chart ${normalizeChartURL(repoURL).replace(/\/$/, '')} ${name}`.trim()
 const otherKey = ({ subscriptionName }: { subscriptionName: string }): string => `artifact ${subscriptionName}`
 

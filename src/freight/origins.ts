@@ -1,9 +1,9 @@
-import { ConfigError } from '../values/errors.ts'
-import { makeFreight } from './id.ts'
 import { NO_WAREHOUSE } from '../resources/freight-set.ts'
 import type { Freight, FreightContents } from '../resources/freight.ts'
 import { normalizeChartURL, normalizeGitURL, normalizeImageURL } from '../resources/repo-url.ts'
 import type { SubscribedRepo } from '../resources/subscribed-repos.ts'
+import { ConfigError } from '../values/errors.ts'
+import { makeFreight } from './id.ts'
 
 /** The Warehouses that named Freight may come from. */
 export interface Origins {

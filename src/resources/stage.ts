@@ -63,8 +63,8 @@ export const stageSchema = v.looseObject({
   }),
 })
 
-export const VERIFICATION_ANNOTATION = 'waybill.dev/verification'
-export const VERDICT_TIMEOUT_ANNOTATION = 'waybill.dev/verdict-timeout'
+const VERIFICATION_ANNOTATION = 'waybill.dev/verification'
+const VERDICT_TIMEOUT_ANNOTATION = 'waybill.dev/verdict-timeout'
 const DEFAULT_VERDICT_TIMEOUT_MS = 60 * 60_000
 
 export type FreightRequest = v.InferOutput<typeof requestSchema>

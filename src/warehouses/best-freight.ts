@@ -1,5 +1,5 @@
-import { makeFreight } from '../freight/id.ts'
 import { commitKey, imageKey } from '../freight/identity.ts'
+import { makeFreight } from '../freight/id.ts'
 import type { OrderFacts } from '../freight/order.ts'
 import type { Freight } from '../resources/freight.ts'
 import { type DiscoveredArtifacts, filled } from './artifacts.ts'

@@ -39,7 +39,7 @@ it('the same can be adopted twice, but not another release or one that does not 
   const { run, push } = await createPipeline()
   for (const tag of ['1.0.0', '1.1.0']) push(tag)
   await expect(run('adopt prod --image app:0.9.0')).rejects.toThrow(/has no image/)
-  for (const _ of [1, 2]) await run('adopt prod --image app:1.0.0')
+  for (let count = 0; count < 2; count++) await run('adopt prod --image app:1.0.0')
   await expect(run('adopt prod --image app:1.1.0')).rejects.toThrow(/already has app:1\.0\.0/)
   expect((await run('history prod')).json.promotions).toHaveLength(1)
 })

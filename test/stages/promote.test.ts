@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest'
 import { abortPromotion } from '../../src/stages/operations/abort.ts'
-import { historyOf } from '../../src/stages/views/history.ts'
 import { verify } from '../../src/stages/operations/verify.ts'
+import { historyOf } from '../../src/stages/views/history.ts'
 import { Untyped } from '../../src/values/config-value.ts'
 import { testRuntime } from '../support/runtime.ts'
 import { autoPromote, projectConfig, stage, TAG } from '../support/stages/manifests.ts'

@@ -2,9 +2,9 @@
 import { expect, it } from 'vitest'
 import { startForge, TOKEN } from '../support/forges/fake-forge.ts'
 import { fakeGitHub } from '../support/forges/fake-github.ts'
+import { createRemote } from '../support/git.ts'
 import { tempDir, writeFiles } from '../support/runtime.ts'
 import { commandsIn } from '../support/stages/commands.ts'
-import { createRemote } from '../support/git.ts'
 import { autoPromote, IMAGE, stage, TAG, yamlOf } from '../support/stages/manifests.ts'
 import { editSteps, STAGE_FILES } from '../support/stages/pipeline.ts'
 

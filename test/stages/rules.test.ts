@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest'
-import { historyOf } from '../../src/stages/views/history.ts'
 import { Rules } from '../../src/stages/decisions/rules.ts'
+import { historyOf } from '../../src/stages/views/history.ts'
 import { projectOf } from '../support/promotion.ts'
 import { manifest, projectConfig, stage, yamlOf } from '../support/stages/manifests.ts'
 import { createWorld } from '../support/stages/world.ts'

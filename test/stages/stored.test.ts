@@ -1,8 +1,8 @@
 // What is kept out of the ledger.
 import { expect, it } from 'vitest'
 import { makeFreight } from '../../src/freight/id.ts'
-import { Redactor } from '../../src/runtime/redactor.ts'
 import { storableFreight } from '../../src/freight/secrets.ts'
+import { Redactor } from '../../src/runtime/redactor.ts'
 import { registerSecretVars, storeVars } from '../../src/stages/storage/stored-vars.ts'
 import { stage } from '../support/stages/manifests.ts'
 import { createWorld } from '../support/stages/world.ts'

@@ -1,7 +1,7 @@
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { abortPromotion } from '../../src/stages/operations/abort.ts'
-import { historyOf } from '../../src/stages/views/history.ts'
 import { verify } from '../../src/stages/operations/verify.ts'
+import { historyOf } from '../../src/stages/views/history.ts'
 import { listen, replyJson } from '../support/server.ts'
 import { manifest, request, stage, TAG } from '../support/stages/manifests.ts'
 import { createWorld, MINUTE } from '../support/stages/world.ts'

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest'
-import { makeFreight } from '../../src/freight/id.ts'
 import { aliasFor } from '../../src/freight/alias.ts'
+import { makeFreight } from '../../src/freight/id.ts'
 import { Sources } from '../../src/warehouses/sources.ts'
 import { image } from '../support/registry/artifacts.ts'
 import { discoverFrom, fakeRegistry } from '../support/registry/discovery.ts'

@@ -3,8 +3,8 @@ import { targetOf } from '../../stages/decisions/stage-freight.ts'
 import type { JsonObject } from '../../values/json.ts'
 import type { CommandResult } from '../commands/definition.ts'
 import { escapeMarkdown, markdownTable } from './markdown.ts'
-import { briefTime } from './time.ts'
 import { textTable } from './text-table.ts'
+import { briefTime } from './time.ts'
 
 const HEADER = ['No.', 'Started', 'Freight', 'Release', 'Status', 'Verification', 'By', 'Notes']
 const MAX_NOTE_LENGTH = 120

@@ -4,8 +4,8 @@ import type { Project } from '../../resources/project.ts'
 import { type FreightRequest, readStage, type Stage } from '../../resources/stage.ts'
 import { isDiscovering, type SubscribedRepo, subscribedRepos } from '../../resources/subscribed-repos.ts'
 import type { ConfigError } from '../../values/errors.ts'
-import { compileSelector, type Matcher } from './selector.ts'
 import { refuseMisplacedGates } from './misplaced-gates.ts'
+import { compileSelector, type Matcher } from './selector.ts'
 import { compileSchedule, type Freeze, freezeAt, type Schedule } from './windows.ts'
 
 /** A Stage without steps only passes Freight on. */

@@ -1,8 +1,8 @@
 // Which Freight a promotion means: by the artifacts that were named, by default, and for the Stage's other origins.
 import { labelOf } from '../../freight/alias.ts'
 import { describeFreight } from '../../freight/describe.ts'
-import { makeFreight } from '../../freight/id.ts'
 import { artifactsOf, holdsArtifacts, imageKey, selectArtifacts, subscriptionKey } from '../../freight/identity.ts'
+import { makeFreight } from '../../freight/id.ts'
 import { freightFrom, newestFreight, originOf } from '../../freight/known.ts'
 import { recordedOrder } from '../../freight/order.ts'
 import { foundByRecord, type FoundFreight, matchingFreight } from '../../freight/store.ts'

@@ -1,7 +1,7 @@
 import { Progress } from '../../promotion/progress.ts'
 import type { PromotionState, StepRecord } from '../../promotion/state.ts'
 import { Redactor } from '../../runtime/redactor.ts'
-import { type Json, type JsonObject, mapValues, ownValue, printJson, tryParseJson } from '../../values/json.ts'
+import { type Json, mapValues, ownValue, printJson, tryParseJson } from '../../values/json.ts'
 import { likelySecrets, likelySecretsInPrinted, maskURLPasswords, withoutURLPasswords } from './likely-secrets.ts'
 import { isStillNeeded, type PrintedOutput } from './printed-outputs.ts'
 

@@ -2,9 +2,9 @@ import type { Arrival } from '../../ledger/records.ts'
 import type { Health } from '../../steps/definition.ts'
 import { formatDuration } from '../../values/duration.ts'
 import { messageOf } from '../../values/errors.ts'
-import { describeHealth } from './result.ts'
 import type { StageJob } from '../pipeline.ts'
 import { maskURLPasswords } from '../storage/likely-secrets.ts'
+import { describeHealth } from './result.ts'
 
 const FROM_BEST_TO_WORST = ['Healthy', 'NotApplicable', 'Progressing', 'Unknown', 'Unhealthy'] as const
 const DEFAULT_TIMEOUT_MS = 30 * 60_000

@@ -5,6 +5,10 @@ import type { Verification } from '../../resources/stage.ts'
 import { textOf } from '../../values/config-value.ts'
 import { messageOf } from '../../values/errors.ts'
 import { locateWithin } from '../../values/position.ts'
+import { scopeOf } from '../expression-scope.ts'
+import type { StageJob } from '../pipeline.ts'
+import { keptVars } from '../storage/stored-vars.ts'
+import { awaitHealth, isHealthy } from './health.ts'
 import {
   verifiedOrPending,
   type VerificationResult,
@@ -12,10 +16,6 @@ import {
   NOTHING_TO_RUN,
   verificationRecord,
 } from './result.ts'
-import { awaitHealth, isHealthy } from './health.ts'
-import type { StageJob } from '../pipeline.ts'
-import { scopeOf } from '../expression-scope.ts'
-import { keptVars } from '../storage/stored-vars.ts'
 
 async function analyse(job: StageJob, arrival: Arrival, verification: Verification): Promise<VerificationOutcome> {
   const { runtime, project, stage, credentials } = job

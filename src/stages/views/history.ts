@@ -1,5 +1,5 @@
-import { segment } from '../../ledger/paths.ts'
 import type { Ledger } from '../../ledger/ledger.ts'
+import { segment } from '../../ledger/paths.ts'
 import type { PromotionRecord } from '../../ledger/records.ts'
 
 /** A Stage's promotions, newest first. Those that have left the tree are read from the branch's history. */

@@ -4,10 +4,10 @@ import type { FreightRecord, PromotionRecord, StageRecord, VerificationRecord } 
 import type { Health } from '../../steps/definition.ts'
 import { candidateFor } from '../decisions/candidate.ts'
 import { decideNextWork } from '../decisions/next-work.ts'
-import { type Pipeline, situationOf } from '../pipeline.ts'
 import { freezeOf, isControlFlow, originsOf } from '../decisions/rules.ts'
 import { hasArrived, isSame, latestPromotion } from '../decisions/stage-freight.ts'
 import type { Freeze } from '../decisions/windows.ts'
+import { type Pipeline, situationOf } from '../pipeline.ts'
 
 export interface StageStatus {
   name: string

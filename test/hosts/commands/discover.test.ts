@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest'
 import { stringify } from 'yaml'
-import command from '../../../src/hosts/commands/discover.ts'
 import { parseFreight } from '../../../src/freight/file.ts'
+import command from '../../../src/hosts/commands/discover.ts'
 import { printJson } from '../../../src/values/json.ts'
 import { createRemote } from '../../support/git.ts'
 import { image } from '../../support/registry/artifacts.ts'

@@ -66,7 +66,8 @@ describe.each([
     const forge = await startForge(dialect)
     const { address } = (await open(forge)).openedPullRequest
     expect(await openPR.checkPullRequest(address, forge.context())).toEqual({ state: 'open' })
-    for (const _ of [1, 2]) expect(await openPR.closePullRequest(address, forge.context())).toEqual({ state: 'closed' })
+    for (let count = 0; count < 2; count++)
+      expect(await openPR.closePullRequest(address, forge.context())).toEqual({ state: 'closed' })
     expect(forge.pulls[0].state).toBe('closed')
 
     forge.merge(forge.addPull(), 'squash')

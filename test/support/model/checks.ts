@@ -1,7 +1,7 @@
 // The eight release rules, as checks of what the steps and commands did against the oracle. Each yields what is broken.
 import { STAGES, stepsOf } from './pipeline.ts'
 
-const show = (build) => (build ? `${build.origin}:${build.tag}@${build.digest.slice(7, 13)}` : 'nothing')
+export const show = (build) => (build ? `${build.origin}:${build.tag}@${build.digest.slice(7, 13)}` : 'nothing')
 
 function* unaskedTarget(oracle, { stage, target, cause }) {
   const { origin } = target
@@ -102,5 +102,3 @@ export function* checkStatus(oracle, stages, buildOf) {
     if (!reason) yield [3, `status gives no reason for ${name}`]
   }
 }
-
-export { show }

@@ -7,7 +7,7 @@ const RETRIES = 3
 const versionOf = ({ tag }) => (/^\d+\.\d+\.\d+$/.test(tag) ? tag.split('.').map(Number) : undefined)
 
 /** False for what has no version, such as `pr-12`. */
-export function isLower(left, right) {
+function isLower(left, right) {
   const [one, other] = [versionOf(left), versionOf(right)]
   return !!one && !!other && (one[0] - other[0] || one[1] - other[1] || one[2] - other[2]) < 0
 }
