@@ -28,6 +28,11 @@ export function readFreight(value: ConfigValue, locate: Locate, reading: Freight
   if (describeContents(contents).length === 0) {
     throw new ConfigError('This Freight holds nothing. It needs images, commits or charts.', { position: locate([]) })
   }
+  // A script that fills the file in may have had an empty variable, and the steps would then write an empty tag.
+  for (const [index, { repoURL, tag, digest }] of (contents.images ?? []).entries()) {
+    if (!tag && !digest)
+      throw new ConfigError(`The image ${repoURL} needs a tag or a digest.`, { position: locate(['images', index]) })
+  }
   const made = origin ? [makeFreight(origin.name, contents, reading.project)] : freightByOrigin(contents, reading)
   const [only] = made
   if (!only || made.length > 1) return made

@@ -86,3 +86,11 @@ describe('origins', () => {
     expect([nameWith(true), nameWith(false)]).toEqual(['verified', made(['redis:evil'], ['b'])[0].metadata.name])
   })
 })
+
+test.each(['{repoURL: shop}', '{repoURL: shop, tag: ""}', '{repoURL: shop, tag: }'])(
+  'the image %s is refused',
+  (image) => {
+    const reading = { names: ['shop'], subscribed: [], project: 'shop', warn() {} }
+    expect(() => parseFreight(`images: [${image}]`, 'freight.yaml', reading)).toThrow('shop needs a tag or a digest')
+  },
+)

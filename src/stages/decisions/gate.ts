@@ -54,8 +54,8 @@ class Gate {
     if (!this.#isUnasked || record.namedFor?.includes(name) || ownValue(record.verifiedIn, name)?.passedOn)
       return undefined
     if (record.discovered) return holdsPushedCommit(snapshot, record) ? 'a promotion pushed its commit' : undefined
-    if (rules.isDiscovering(originOf(record))) return 'it was named, and discovery has not selected it'
-    return record.adopted ? 'it was only adopted' : undefined
+    if (record.adopted) return 'it was only adopted'
+    return rules.isDiscovering(originOf(record)) ? 'it was named, and discovery has not selected it' : undefined
   }
 
   #lackIn(upstream: string, requiredMs: number): string | undefined {

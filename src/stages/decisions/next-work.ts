@@ -85,10 +85,10 @@ function workFor(situation: Situation, stage: Stage, request: FreightRequest): O
   const because = (reason: string | undefined): OriginWork => ({ reason, passedOver })
 
   const hold = ownValue(snapshot.stage(stage.name).holds, request.origin.name)
-  if (hold)
-    return because(
-      `Auto-promotion is held, as ${hold.reason}. Promoting the newest release that it should have, by name, ends the hold.`,
-    )
+  if (hold) {
+    const command = `waybill promote ${stage.name} --freight ${freight?.freight.alias ?? 'ALIAS'}`
+    return because(`Auto-promotion is held, as ${hold.reason}. To end the hold, name its candidate: ${command}`)
+  }
   if (!freight || isSame(freight, own))
     return because(skipped ? undefined : whyNothingNewer(situation, stage, request, own))
   const name = describeFreight(freight)
