@@ -19,6 +19,8 @@ describe('promotion policies', () => {
     [{ name: 'prod' }, false],
     [{ name: 'glob:prod-*' }, true],
     [{ name: 'glob:*-us' }, false],
+    [{ name: 'glob:prod-[!u]*' }, true],
+    [{ name: 'glob:prod-[!e]*' }, false],
     [{ name: 'regex:^prod' }, true],
     [{ name: 'regexp:us$' }, false],
     [{ name: 'prod-eu', matchLabels: { tier: 'test' } }, false],

@@ -9,7 +9,8 @@ export type Matcher = (resource: { name: string; labels: Record<string, string> 
 async function compileName(pattern: string): Promise<(name: string) => boolean> {
   const [, syntax, rest = ''] = /^([^:]*):(.*)$/s.exec(pattern) ?? []
   if (syntax === undefined) return (name) => name === pattern
-  if (syntax === 'glob') return (await import('picomatch')).default(rest, { dot: true })
+  // Without `posix`, `[!x]` would match x, and a freeze would pick the very Stages that it leaves out.
+  if (syntax === 'glob') return (await import('picomatch')).default(rest, { dot: true, posix: true })
   if (syntax !== 'regex' && syntax !== 'regexp') throw new Error('Begin a pattern with glob:, regex: or regexp:.')
   const regex = await compileRegex(rest)
   return (name) => regex.test(name)

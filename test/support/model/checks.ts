@@ -83,10 +83,7 @@ export function* checkSettled(oracle) {
     for (const origin of oracle.settings.origins) {
       const due = oracle.replacement(stage, origin)
       const waits = oracle.stages[stage].holds[origin] || oracle.awaitsFirstVerdict(stage, origin)
-      // An origin that has never arrived comes along, and its tag may be the one that has moved.
-      const comesAlong = oracle.settings.origins.filter((other) => !oracle.own(stage, other))
-      const moved = oracle.freight.filter((build) => build === due || comesAlong.includes(build.origin))
-      if (!due || waits || moved.some((build) => oracle.hasMoved(stage, build))) continue
+      if (!due || waits || oracle.mayBeGivenUp(stage, due)) continue
       yield [oracle.stages[stage].passingFaults.has(due) ? 6 : 3, `${stage} was not given ${show(due)}`]
     }
   }

@@ -51,9 +51,9 @@ async function discover(day, { hours }) {
 
 async function reconcile(day, trouble) {
   if (!trouble.mistake && !trouble.registryIsDown) day.oracle.discover()
+  day.oracle.noteMovedTags()
   const { exitCode } = await day.run(`reconcile ${AT_ONCE}`, trouble)
   if (trouble.mistake && exitCode === 0) day.report([[7, 'it succeeded']])
-  // An automatic promotion that fails can set off a rollback, after which more may be due.
   if (!trouble.mistake && !day.command.hasMetFault) day.report(checkSettled(day.oracle))
 }
 

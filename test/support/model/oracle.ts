@@ -25,6 +25,7 @@ const newStage = () => ({
   failedVerdict: new Set(),
   approved: new Set(),
   failed: new Set(),
+  besideMovedTag: new Set(),
   passingFaults: new Map(),
   rolledBack: new Set(),
   /** By origin: true, or 'maybe' where the rules leave it open. */
@@ -69,6 +70,18 @@ export class Oracle {
 
   /** The Stage's steps write only the tag, which no longer points to this build. */
   hasMoved = (stage, build) => !this.settings[stage].writesDigest && this.registry[build.origin][build.tag] !== build
+
+  /** Automation gives a promotion up without running a step if a tag has moved, which the world does not see. */
+  mayBeGivenUp = (stage, build) => this.hasMoved(stage, build) || this.stages[stage].besideMovedTag.has(build)
+
+  /** An origin that has never arrived comes along with any promotion, and its tag may be the one that has moved. */
+  noteMovedTags() {
+    for (const stage of STAGES) {
+      if (!this.freight.some((build) => !this.own(stage, build.origin) && this.hasMoved(stage, build))) continue
+      if (this.settings.origins.length > 1)
+        for (const build of this.freight) this.stages[stage].besideMovedTag.add(build)
+    }
+  }
 
   soakIn(stage, build) {
     const { verified, cameAt } = this.stages[stage]
@@ -172,7 +185,8 @@ export class Oracle {
     }
     for (const build of present) if (!state.cameAt.has(build)) state.cameAt.set(build, this.minute)
     for (const build of promoted)
-      for (const marks of [state.failed, state.passingFaults, state.rolledBack]) marks.delete(build)
+      for (const marks of [state.failed, state.besideMovedTag, state.passingFaults, state.rolledBack])
+        marks.delete(build)
 
     const carried = present.filter((build) => !promoted.includes(build) && !state.failedVerdict.has(build))
     const awaitsVerdict =
@@ -183,8 +197,7 @@ export class Oracle {
 
     for (const { origin } of cause === 'named' || cause === 'default' ? promoted : []) {
       const replacement = cause === 'named' && this.replacement(stage, origin)
-      // Automation gives a build up without running a step if its tag has moved, which the world does not see.
-      state.holds[origin] = replacement && (this.hasMoved(stage, replacement) ? 'maybe' : true)
+      state.holds[origin] = replacement && (this.mayBeGivenUp(stage, replacement) ? 'maybe' : true)
     }
   }
 
