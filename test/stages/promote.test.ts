@@ -178,6 +178,24 @@ describe('a running promotion', () => {
     expect([world.deployed, await statuses(world)]).toEqual([deployed, history])
   })
 
+  it('that is cancelled in an outside change is not replaced while edited steps keep it from being looked at', async () => {
+    const before = await createWorld([reviewed()])
+    const runtime = testRuntime({ clock: before.clock })
+    before.duringDeploy = () => {
+      runtime.cancel()
+      throw runtime.signal.reason
+    }
+    await before.promote('prod', 'v1', { runtime })
+    const world = await createWorld([reviewedFirst()], before)
+    world.isMerged = true
+    const doubt = expect.stringMatching(/cancelled during an outside change/)
+    expect((await world.reconcile()).errors).toMatchObject([{ message: doubt }])
+    expect(await world.promote('prod', 'v2')).toMatchObject({ status: 'Failed', message: doubt })
+    await abortPromotion(world.job('prod'))
+    await world.promote('prod', 'v2')
+    expect(world.deployed).toEqual(['prod v2'])
+  })
+
   it('that is cancelled when it is live is finished by the next run, even in a freeze', async () => {
     const promotionWindows = [{ name: 'night', kind: 'Deny', dtstart: '20260105T110000Z', dtend: '20260106T000000Z' }]
     const world = await createWorld([reviewed(), projectConfig({ promotionWindows })])

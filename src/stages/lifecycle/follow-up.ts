@@ -7,6 +7,7 @@ import { isInDoubt, isLive, type StepRecord, withOpenPullRequest } from '../../p
 import { messageOf } from '../../values/errors.ts'
 import { latestPromotion } from '../decisions/stage-freight.ts'
 import type { StageJob } from '../pipeline.ts'
+import { Refusal } from '../refusal.ts'
 import { fillInEffects, lacksEffects } from './first-release-steps.ts'
 import { openRunForQuestions, recordPushedCommits } from './run-steps.ts'
 import { stateOf, transition } from './states.ts'
@@ -147,4 +148,17 @@ export async function followUpPromotion(
     )
   }
   return isAnswered
+}
+
+/** A promotion that was cancelled during an outside change may be live, so nothing takes its place until that is known. */
+export async function followUpCancelledPromotion(job: StageJob): Promise<void> {
+  const { name } = job.stage
+  if (stateOf(job.ledger.latest.stage(name)) !== 'cancelled') return
+  await followUpPromotion(job, { checksInterrupted: true })
+  const record = job.ledger.latest.stage(name)
+  if (stateOf(record) !== 'cancelled' || !record.open?.steps.some(isInDoubt)) return
+  throw new Refusal([
+    `Promotion ${record.open.name} was cancelled during an outside change, and it could not be found out whether that was made.`,
+    `The warning above says why. Mend that, or check Stage ${name} and give the promotion up with "waybill abort ${name}".`,
+  ])
 }

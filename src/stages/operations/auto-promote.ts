@@ -10,7 +10,7 @@ import { beginPromotion, draftPromotion, type ResolvedRequest } from '../lifecyc
 import { resumePromotion, runBegunPromotion } from '../lifecycle/continue-promotion.ts'
 import { dryRunPromotion } from '../lifecycle/dry-run.ts'
 import { recordAbort } from '../lifecycle/end-promotion.ts'
-import { followUpPromotion } from '../lifecycle/follow-up.ts'
+import { followUpCancelledPromotion, followUpPromotion } from '../lifecycle/follow-up.ts'
 import { stateOf } from '../lifecycle/states.ts'
 import { movedTagRefusals } from '../lookups/moved-tags.ts'
 import { outcomeOf, refusedOutcome, type StageOutcome, withoutPromotion } from '../outcome.ts'
@@ -39,10 +39,10 @@ function dueIn(job: StageJob, snapshot: Snapshot, only: FreightRecord | undefine
 }
 
 async function resume(leased: LeasedStage): Promise<StageOutcome | undefined> {
-  const isCancelled = (): boolean => stateOf(leased.ledger.latest.stage(leased.stage.name)) === 'cancelled'
-  if (isCancelled()) await followUpPromotion(leased, { checksInterrupted: true })
+  await followUpCancelledPromotion(leased)
+  const isCancelled = stateOf(leased.ledger.latest.stage(leased.stage.name)) === 'cancelled'
   // Automation makes no outside change for a cancelled promotion, unless the look has found it live.
-  return isCancelled() ? undefined : resumePromotion(leased, { pollOnce: leased.settings.suspendAt === undefined })
+  return isCancelled ? undefined : resumePromotion(leased, { pollOnce: leased.settings.suspendAt === undefined })
 }
 
 /** Undefined if other work has become due since the tags were checked. */

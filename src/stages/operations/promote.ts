@@ -23,7 +23,7 @@ import {
 import { resumePromotion, runBegunPromotion } from '../lifecycle/continue-promotion.ts'
 import { dryRunPromotion } from '../lifecycle/dry-run.ts'
 import { recordAbort } from '../lifecycle/end-promotion.ts'
-import { followUpPromotion } from '../lifecycle/follow-up.ts'
+import { followUpCancelledPromotion, followUpPromotion } from '../lifecycle/follow-up.ts'
 import { STATES, stateOf } from '../lifecycle/states.ts'
 import { movedTagRefusals } from '../lookups/moved-tags.ts'
 import { refusedOutcome, type StageOutcome, withoutPromotion } from '../outcome.ts'
@@ -136,7 +136,7 @@ function openPromotionFor(job: StageJob, request: PromoteRequest): PromotionReco
 async function finishEarlierPromotion(leased: LeasedStage): Promise<void> {
   const { runtime, stage, ledger, settings } = leased
   const state = (): ReturnType<typeof stateOf> => stateOf(ledger.latest.stage(stage.name))
-  if (state() === 'cancelled') await followUpPromotion(leased, { checksInterrupted: true })
+  await followUpCancelledPromotion(leased)
   const earlier = ledger.latest.stage(stage.name).open
   if (!earlier || state() === 'cancelled') return
   runtime.log.info(`Promotion ${earlier.name} is still open, so it is finished first.`)

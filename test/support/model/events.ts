@@ -75,7 +75,6 @@ async function promoteByName(day, { name, origin: number, which, isOwn, withDige
   const registryIsDown = trouble.registryIsDown && known.length > 0
   const givesDigest = withDigest && known.includes(meant) && oracle.settings[name].upstream.length > 0
   const build = givesDigest ? meant : registryIsDown ? known[0] : oracle.registry[origin][tag]
-  if (build && !trouble.mistake) oracle.enter(build)
   const others = oracle.settings.origins.filter((other) => other !== origin)
   const mustBegin =
     build &&
@@ -90,7 +89,10 @@ async function promoteByName(day, { name, origin: number, which, isOwn, withDige
   const result = await day.run(`promote ${name} --image ${reference} ${AT_ONCE}`, command)
   const hasBegun = oracle.stages[name].promotions[0] !== before
   if (mustBegin && !hasBegun) day.report([[1, `${show(build)} has passed the gate, and was refused`]])
-  if (!hasBegun && result.exitCode === 1) day.count('refusal')
+  if (/was refused/.test(result.text)) {
+    if (build) oracle.enter(build)
+    day.count('refusal')
+  }
   checkSuccess(day, name, result, build)
 }
 
@@ -103,9 +105,9 @@ async function forgetPush(day) {
   const { oracle, settings } = day
   const build = Object.values(oracle.registry.app).at(-1)
   if (!build || oracle.open('qa')) return
-  oracle.enter(build)
   settings.qa.forgetsPush = day.registries.app.deployRepository
   const result = await day.run(`promote qa --image ${day.reference({ ...build, digest: undefined })}`, { build })
+  oracle.enter(build)
   checkSuccess(day, 'qa', result, build)
   if (oracle.open('qa')) oracle.end(oracle.open('qa'), 'failed')
   delete settings.qa.forgetsPush

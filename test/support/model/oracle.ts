@@ -155,6 +155,7 @@ export class Oracle {
   begin(promotion) {
     const { stage, target, isRollback } = promotion
     const state = this.stages[stage]
+    this.enter(target)
     if (isRollback) promotion.from = this.rollback(stage, target.origin).from
     if (this.open(stage)) this.end(this.open(stage), 'aborted')
     state.promotions.unshift(promotion)
