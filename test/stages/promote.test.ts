@@ -196,6 +196,19 @@ describe('a running promotion', () => {
     expect(world.deployed).toEqual(['prod v2'])
   })
 
+  it('that is cancelled while it finishes an earlier one does not take its place', async () => {
+    const world = await createWorld([reviewedFirst()])
+    await world.promote('prod', 'v1', { suspendAt: world.inMinutes(0) })
+    const runtime = testRuntime({ clock: world.clock })
+    world.isMerged = true
+    world.duringDeploy = () => {
+      runtime.cancel()
+      throw runtime.signal.reason
+    }
+    expect((await world.promote('prod', 'v2', { runtime })).message).toMatch(/cancelled while it finished/)
+    expect(await statuses(world)).toEqual(['v1 Cancelled'])
+  })
+
   it('that is cancelled when it is live is finished by the next run, even in a freeze', async () => {
     const promotionWindows = [{ name: 'night', kind: 'Deny', dtstart: '20260105T110000Z', dtend: '20260106T000000Z' }]
     const world = await createWorld([reviewed(), projectConfig({ promotionWindows })])

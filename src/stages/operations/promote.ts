@@ -147,6 +147,7 @@ async function finishEarlierPromotion(leased: LeasedStage): Promise<void> {
     settings: { ...settings, ownFolder: undefined, overrideFreeze: undefined },
   }
   const { status, message } = await resumePromotion(forEarlier, { pollOnce: true })
+  if (runtime.signal.aborted) throw new Refusal([`The run was cancelled while it finished promotion ${earlier.name}.`])
   const { open } = ledger.latest.stage(stage.name)
   if (open && STATES[state()].otherFreight === 'refuse') throw new Refusal(describeBusy(stage.name, open))
   runtime.log[status === 'Succeeded' ? 'info' : 'warn'](`Promotion ${earlier.name}: ${status}. ${message}`.trim())
