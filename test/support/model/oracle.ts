@@ -74,12 +74,13 @@ export class Oracle {
   /** Automation gives a promotion up without running a step if a tag has moved, which the world does not see. */
   mayBeGivenUp = (stage, build) => this.hasMoved(stage, build) || this.stages[stage].besideMovedTag.has(build)
 
-  /** An origin that has never arrived comes along with any promotion, and its tag may be the one that has moved. */
+  /** An origin that has never arrived comes along with any promotion, and then one moved tag stops both builds. */
   noteMovedTags() {
+    const { origins } = this.settings
     for (const stage of STAGES) {
-      if (!this.freight.some((build) => !this.own(stage, build.origin) && this.hasMoved(stage, build))) continue
-      if (this.settings.origins.length > 1)
-        for (const build of this.freight) this.stages[stage].besideMovedTag.add(build)
+      const bringsBoth = origins.length > 1 && origins.some((origin) => !this.own(stage, origin))
+      if (!bringsBoth || !this.freight.some((build) => this.hasMoved(stage, build))) continue
+      for (const build of this.freight) this.stages[stage].besideMovedTag.add(build)
     }
   }
 
