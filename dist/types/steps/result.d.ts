@@ -8,6 +8,19 @@ export interface Effect {
     /** An outside change that recognises itself as done, so that it may run again after a crash. */
     idempotent?: boolean;
 }
+/** A pull request that a step opened. It is stored in the ledger, so it must hold no secret. */
+export type OpenedPullRequest = {
+    /** Tells it from every other pull request, so that a later step can say that it has ended. */
+    key: string;
+    url: string;
+    sourceBranch: string;
+    /** What the step's `checkPullRequest` and `closePullRequest` need to find it again. */
+    address: JsonObject;
+};
+export interface PullRequestStatus {
+    state: 'open' | 'merged' | 'closed';
+    mergeCommit?: string;
+}
 export interface StepResult {
     /** The default is Succeeded. Running is polled again. To fail, throw, or return Failed to keep outputs. */
     status?: 'Succeeded' | 'Skipped' | 'Running' | 'Failed';
@@ -17,6 +30,24 @@ export interface StepResult {
     pollAfterMs?: number;
     /** What `checkHealth` gets later. It is stored in the ledger, so it must hold no secret. */
     healthCheck?: JsonObject;
+    /**
+     * Whether the step made the promotion live. The default is true for an outside change. A step that only prepares a
+     * pull request or sets metadata says false. From `preview`, it says whether an earlier attempt has made the change.
+     */
+    live?: boolean;
+    /** With Failed: the fault is likely to pass, so an automatic promotion may be tried again. */
+    passingFault?: boolean;
+    /** What it pushed. `commits` are those that the promotion made, which are not new Freight for its Stage. */
+    pushed?: {
+        branch?: string;
+        tag?: string;
+        commits: string[];
+    };
+    openedPullRequest?: OpenedPullRequest;
+    /** A pull request that it saw merged or closed, by its key. */
+    endedPullRequest?: PullRequestStatus & {
+        key: string;
+    };
     /** From `preview`: the unified diff that would be pushed. */
     diff?: string;
 }

@@ -21,14 +21,27 @@ export declare const inFull: (count: number) => string;
 export declare class Failure extends Error {
     /** Whether `retry.errorThreshold` may try again. */
     readonly retryable: boolean;
+    /** Whether it is likely to pass by itself, as a 429 or a 5xx is. */
+    readonly isPassing: boolean;
     constructor(message: string, options?: {
         retryable?: boolean;
+        isPassing?: boolean;
         cause?: unknown;
     });
 }
 /** A technical fault that another attempt cannot cure. Any other `Error` is Errored too, but may be retried. */
 export declare class TerminalError extends Error {
 }
+/** Whether an HTTP status says that the server is busy or broken for the moment, and not that the request is wrong. */
+export declare const isPassingStatus: (status: number) => boolean;
+/** A server answered with an error status. */
+export declare class StatusError extends Error {
+    readonly status: number;
+    readonly isPassing: boolean;
+    constructor(message: string, status: number, isPassing?: boolean);
+}
+/** Whether an error, or one that caused it, is a lost connection, a 429 or a 5xx. Each client marks its own errors. */
+export declare function isPassingError(error: unknown): boolean;
 export declare function messageOf(error: unknown): string;
 /** The code of a system error, such as `ENOENT`. */
 export declare function codeOf(error: unknown): string | undefined;
