@@ -1,6 +1,8 @@
 // The ledger's Freight as every decision reads it: twins as one, and the newest first.
 import type { FreightRecord } from '../ledger/records.ts'
 import { type Draft, idOf, type Snapshot } from '../ledger/snapshot.ts'
+import type { Image } from '../resources/freight.ts'
+import { imageKey } from './identity.ts'
 import { groupTwins, mergeTwins } from './twins.ts'
 
 interface OriginFreight {
@@ -9,7 +11,7 @@ interface OriginFreight {
   byID: Map<string, { record: FreightRecord; twinIDs: string[] }>
 }
 
-/** The one definition of "newer". Freight with no place was stored by the first release, after all that has one. */
+/** The one definition of "newer". Freight with no place was stored by Waybill 7d3b372, after all that has one. */
 const placeOf = ({ place }: FreightRecord): number => place ?? Number.MAX_SAFE_INTEGER
 
 function readOrigin(snapshot: Snapshot, origin: string): OriginFreight {
@@ -17,7 +19,7 @@ function readOrigin(snapshot: Snapshot, origin: string): OriginFreight {
   const entries = groupTwins(snapshot.storedFreight(origin)).map((twins) => {
     const twinIDs = twins.map(idOf)
     const merged = mergeTwins(snapshot, twins)
-    // The first release marks nothing as discovered, and remembers only what it selected last.
+    // Waybill 7d3b372 marks nothing as discovered, and remembers only what it selected last.
     const isSelected = !merged.discovered && twinIDs.some((id) => id === lastSelected)
     return { record: isSelected ? { ...merged, discovered: true } : merged, twinIDs }
   })
@@ -60,7 +62,13 @@ export const knownFreight = (snapshot: Snapshot, id: string): FreightRecord => e
 
 export const twinIDsOf = (snapshot: Snapshot, id: string): string[] => entryOf(snapshot, id).twinIDs
 
-/** Makes one change to the Freight and its twins, so that the first release sees it whichever of them it reads. */
+/** Makes one change to the Freight and its twins, so that Waybill 7d3b372 sees it whichever of them it reads. */
 export function updateFreight(draft: Draft, id: string, change: (record: FreightRecord) => void): void {
   for (const twin of twinIDsOf(draft, id)) change(draft.editFreight(twin))
 }
+
+/** Where a tag last pointed, as far as the ledger knows: its digest in the newest Freight that has one for it. */
+export const lastKnownDigest = (snapshot: Snapshot, origin: string, image: Image): string | undefined =>
+  freightFrom(snapshot, origin)
+    .flatMap(({ freight }) => freight.images ?? [])
+    .find((other) => other.digest && other.tag === image.tag && imageKey(other) === imageKey(image))?.digest

@@ -60,7 +60,7 @@ export function orderOf(
   return order
 }
 
-/** The first release recorded no order, so that of its Freight follows from the subscriptions as they are now. */
+/** Waybill 7d3b372 recorded no order, so that of its Freight follows from the subscriptions as they are now. */
 export const recordedOrder = (record: FreightRecord, subscriptions: readonly SubscribedRepo[]): FreightOrder =>
   record.order ?? orderOf(record.freight, subscriptions)
 

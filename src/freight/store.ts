@@ -32,7 +32,7 @@ export function matchingFreight(snapshot: Snapshot, freight: Freight): FreightRe
   return same.find((record) => precisionOf(record.freight) >= precisionOf(freight)) ?? same[0]
 }
 
-/** First gives a place to what the first release has stored, which is all newer than what has one. */
+/** First gives a place to what Waybill 7d3b372 has stored, which is all newer than what has one. */
 function nextPlace(draft: Draft, origin: string): number {
   const oldestFirst = freightFrom(draft, origin).toReversed()
   let last = Math.max(0, ...oldestFirst.map(({ place = 0 }) => place))
@@ -68,11 +68,11 @@ function pruneFreight(draft: Draft, origin: string, spared: string): void {
 
 function newRecord(draft: Draft, { freight, order }: FoundFreight, flags: EntryFlags): FreightRecord {
   const origin = freight.origin.name
-  // A named tag keeps the ID that it has without its digest, by which the first release looks for it. Once another
+  // A named tag keeps the ID that it has without its digest, by which Waybill 7d3b372 looks for it. Once another
   // build of the tag has that ID, it gets the one that Kargo would give.
   const isTaken = draft.freight(freight.metadata.name) !== undefined || isRetired(draft, origin, freight.metadata.name)
   const name = isTaken ? makeFreight(origin, freight).metadata.name : freight.metadata.name
-  // The first release orders Freight by this time, so it only grows, whatever this machine's clock says.
+  // Waybill 7d3b372 orders Freight by this time, so it only grows, whatever this machine's clock says.
   const lastEntry = Date.parse(draft.storedFreight(origin)[0]?.freight.discoveredAt ?? '') || 0
   const discoveredAt = new Date(Math.max(Date.parse(freight.discoveredAt), lastEntry + 1)).toISOString()
   return {

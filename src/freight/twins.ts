@@ -1,5 +1,5 @@
-// The first release stored a named tag with no digest, and the same image again when it discovered it. Such records
-// are twins. Both stay in the ledger, since jobs on that release go on using both, and they are read as one.
+// Waybill 7d3b372 stored a named tag with no digest, and the same image again when it discovered it. Such records
+// are twins. Both stay in the ledger, since jobs on that version go on using both, and they are read as one.
 import type { FreightRecord } from '../ledger/records.ts'
 import { idOf, type Snapshot } from '../ledger/snapshot.ts'
 import { isSameFreight, precisionOf } from './identity.ts'
@@ -27,7 +27,7 @@ export function groupTwins(stored: readonly FreightRecord[]): Twins[] {
   return groups.sort(([left], [right]) => entry(right) - entry(left))
 }
 
-/** The first release takes a verification back from one twin only, so the Stage's last word on either decides. */
+/** Waybill 7d3b372 takes a verification back from one twin only, so the Stage's latest verification of either decides. */
 function hasFailedSince(snapshot: Snapshot, stage: string, twins: Twins): boolean {
   const unverified = twins.filter(({ verifiedIn }) => !Object.hasOwn(verifiedIn, stage)).map(idOf)
   for (const { freight, verification } of unverified.length > 0 ? snapshot.stage(stage).arrivals : []) {

@@ -40,7 +40,7 @@ function isRunning(pid: number): boolean {
 }
 
 /** A lease ends when it expires, or sooner if its holder ran on this machine and is gone. */
-export function isLive(lease: Lease, runtime: Runtime): boolean {
+export function isLeaseValid(lease: Lease, runtime: Runtime): boolean {
   if (Date.parse(lease.expiresAt) <= runtime.clock.now().getTime()) return false
   return lease.machine !== machineID(runtime) || isRunning(lease.pid)
 }

@@ -109,7 +109,7 @@ export const promotionSchema = v.object({
   byName: maybeFlag,
   /** It ran no step, and only recorded what the Stage was already running. */
   adopted: maybeFlag,
-  /** For the first release, which decides on a hold when a promotion begins and may be the one to finish it. */
+  /** For Waybill 7d3b372, which decides on a hold when a promotion begins and may be the one to finish it. */
   hold: v.optional(v.picklist(['set', 'clear'])),
   overrode: v.optional(v.object({ freeze: text, reason: text })),
   awaitsVerdict: maybeFlag,
@@ -180,7 +180,7 @@ export const freightSchema = v.object({
     origin: v.object(originSchema.entries),
     ...contentsFields,
   }),
-  /** Among its origin's Freight, a higher place is newer. The first release wrote none. */
+  /** Among its origin's Freight, a higher place is newer. Waybill 7d3b372 wrote none. */
   place: v.optional(v.number()),
   /** By artifact, where it stands in the order of its subscription. One that cannot be compared has no entry. */
   order: v.optional(mapOf(artifactOrderSchema)),
@@ -220,7 +220,7 @@ export const warehouseSchema = v.object({
   freight: maybeText,
   /** The starts of the IDs of its Freight that has left the tree, so that new Freight needs no search of the past. */
   retired: v.optional(v.array(text)),
-  /** What discovery last gave a new place. It differs from `freight` after the first release has discovered. */
+  /** What discovery last gave a new place. It differs from `freight` after Waybill 7d3b372 has discovered. */
   selected: maybeText,
   /** The commits and tags that promotions have pushed from the Stages that it feeds. */
   pushed: v.optional(v.array(text)),

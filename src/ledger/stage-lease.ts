@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events'
 import type { Runtime } from '../runtime/runtime.ts'
 import { formatDuration } from '../values/duration.ts'
 import { Failure, messageOf } from '../values/errors.ts'
-import { describeHolder, isLive, newLease } from './lease.ts'
+import { describeHolder, isLeaseValid, newLease } from './lease.ts'
 import type { Change, Ledger } from './ledger.ts'
 import type { Lease, Signature } from './records.ts'
 import type { Draft, Snapshot } from './snapshot.ts'
@@ -112,7 +112,9 @@ export class StageLease {
   }
 
   #holderAhead(snapshot: Snapshot): Lease | undefined {
-    const first = snapshot.stage(this.#stage).leases.find((lease) => this.#isOwn(lease) || isLive(lease, this.#runtime))
+    const first = snapshot
+      .stage(this.#stage)
+      .leases.find((lease) => this.#isOwn(lease) || isLeaseValid(lease, this.#runtime))
     return first && !this.#isOwn(first) && !this.#displaces?.(snapshot, first) ? first : undefined
   }
 
@@ -120,7 +122,7 @@ export class StageLease {
   #moveToFront(draft: Draft): void {
     const record = draft.editStage(this.#stage)
     const place = record.leases.findIndex(this.#isOwn)
-    const [, ...waiting] = record.leases.slice(0, place).filter((lease) => isLive(lease, this.#runtime))
+    const [, ...waiting] = record.leases.slice(0, place).filter((lease) => isLeaseValid(lease, this.#runtime))
     record.leases = [...record.leases.slice(place, place + 1), ...waiting, ...record.leases.slice(place + 1)]
   }
 

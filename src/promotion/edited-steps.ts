@@ -13,7 +13,7 @@ export function fingerprintOf({ uses, config = {}, condition = '', vars }: Plann
   return createHash('sha256').update(canonical).digest('hex').slice(0, 12)
 }
 
-/** The first release stored no fingerprint, so the steps that it ran are known by alias and kind alone. */
+/** Waybill 7d3b372 stored no fingerprint, so the steps that it ran are known by alias and kind alone. */
 const matches = (record: StepRecord, step: PlannedStep | undefined): boolean =>
   step?.alias === record.alias &&
   step.uses === record.uses &&

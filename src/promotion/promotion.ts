@@ -6,7 +6,7 @@ import type { Plan, PlannedStep } from './plan.ts'
 import type { Run } from './prepared-step.ts'
 import { Replay } from './replay.ts'
 import type { PromotionRequest } from './request.ts'
-import { openRun } from './run.ts'
+import { createRun } from './run.ts'
 import { type PromotionOutcome, type PromotionStatus, type StepRecord, titleOf } from './state.ts'
 import { StepRun } from './step-run.ts'
 
@@ -77,7 +77,7 @@ async function checkEditIsPublished(run: Run, record: StepRecord): Promise<void>
 
 /** Runs the steps in order. A step's fault is a status, never an exception. */
 export async function runPromotion(runtime: Runtime, plan: Plan, request: PromotionRequest): Promise<PromotionOutcome> {
-  const run = await openRun(runtime, plan, request)
+  const run = await createRun(runtime, plan, request)
   const { progress } = run
   if (request.unpublishedEdits)
     run.findUnpublishedEdit = await (await import('./unpublished-edits.ts')).watchForUnpublishedEdits(run)

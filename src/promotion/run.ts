@@ -16,7 +16,7 @@ async function startingProgress({ steps }: Plan, { resume, earlier }: PromotionR
 }
 
 /** Runs no step yet. It throws if the steps have been edited so that the promotion cannot be resumed. */
-export async function openRun(runtime: Runtime, plan: Plan, request: PromotionRequest): Promise<Run> {
+export async function createRun(runtime: Runtime, plan: Plan, request: PromotionRequest): Promise<Run> {
   const progress = await startingProgress(plan, request)
   const evaluator = new Evaluator(runtime, request, plan.vars, progress)
   const notes = request.earlier?.notes ?? new Map<string, never>()

@@ -12,17 +12,17 @@ export async function withOneTry<T>(
   const timer = setTimeout(() => stop.abort(new Error(`No answer came within ${formatDuration(limitMs)}.`)), limitMs)
   runtime.signal.throwIfAborted()
   runtime.signal.addEventListener('abort', cancel)
-  // A client says what went wrong and then sleeps before its next try, so refusing to sleep ends it with those words.
-  let lastWords = ''
+  // A client logs its error and then sleeps before it retries. This clock's sleep throws that error, which ends the retries.
+  let lastMessage = ''
   const once: Runtime = {
     ...runtime,
     signal: stop.signal,
-    log: { ...runtime.log, info: (message) => void (lastWords = message) },
+    log: { ...runtime.log, info: (message) => void (lastMessage = message) },
     clock: {
       now: () => runtime.clock.now(),
       sleep: () =>
         Promise.reject(
-          new Error(lastWords.replace(/^Trying (\S+) again after:/, '$1:').replace(/ Trying again in .*/, '')),
+          new Error(lastMessage.replace(/^Trying (\S+) again after:/, '$1:').replace(/ Trying again in .*/, '')),
         ),
     },
   }

@@ -5,7 +5,7 @@ import type { Freight } from '../resources/freight.ts'
 import { type DiscoveredArtifacts, filled } from './artifacts.ts'
 
 /** The Freight made of each subscription's best candidate. */
-export function freightFrom(warehouse: string, artifacts: DiscoveredArtifacts, project: string | undefined): Freight {
+export function bestFreight(warehouse: string, artifacts: DiscoveredArtifacts, project: string | undefined): Freight {
   const commits = artifacts.git.flatMap(({ repoURL, subscriptionName, commits: [best] }) => {
     if (!best) return []
     const { id, branch, tag, subject: message, author, committer } = best

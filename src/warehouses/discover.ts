@@ -7,7 +7,7 @@ import type { Runtime } from '../runtime/runtime.ts'
 import { ConfigError, messageOf } from '../values/errors.ts'
 import { type JsonObject, ownValue } from '../values/json.ts'
 import { type DiscoveredArtifacts, filled, type Findings } from './artifacts.ts'
-import { freightFrom } from './best-freight.ts'
+import { bestFreight } from './best-freight.ts'
 import { Sources } from './sources.ts'
 
 const SUBSCRIPTIONS_AT_ONCE = 8
@@ -117,7 +117,7 @@ export async function discover(runtime: Runtime, warehouse: Warehouse, options: 
     : empty.map(({ label, account }) => `Nothing matches in ${label}. ${account}`).join('\n')
   return {
     artifacts,
-    freight: reason === undefined ? freightFrom(warehouse.name, artifacts, project) : undefined,
+    freight: reason === undefined ? bestFreight(warehouse.name, artifacts, project) : undefined,
     reason,
     healthy,
     cache: Object.fromEntries(outcomes.flatMap(({ label, memory }) => (memory ? [[label, memory]] : []))),

@@ -14,6 +14,7 @@ import {
   currentFreight,
   freightHadBy,
   freightIn,
+  hasFailedVerdict,
   includesFreight,
   isGoodIn,
   isSame,
@@ -38,7 +39,7 @@ export interface RollbackTarget {
   changesNothing: boolean
 }
 
-/** Doubt counts as live. That includes a step that the first release ran, which did not record it. */
+/** Doubt counts as live. That includes a step that Waybill 7d3b372 ran, which did not record it. */
 const mayBeLive = (promotion: PromotionRecord): boolean =>
   isLive(promotion) ||
   promotion.steps.some(
@@ -85,7 +86,7 @@ function originToRollBack(
   const current = lastPromotedFirst.flatMap((origin) => freightIn(snapshot, arrivals[0], origin) ?? [])
   const unverified = current.filter((record) => !isVerifiedIn(record, stage))
   const failed =
-    unverified.find(({ failedVerdictIn = {} }) => Object.hasOwn(failedVerdictIn, stage)) ??
+    unverified.find((record) => hasFailedVerdict(record, stage)) ??
     unverified.find((record) =>
       arrivals.some(
         (arrival) =>

@@ -58,6 +58,9 @@ export const currentFreight = (snapshot: Snapshot, stage: string, origin: string
 
 export const isVerifiedIn = ({ verifiedIn }: FreightRecord, stage: string): boolean => Object.hasOwn(verifiedIn, stage)
 
+export const hasFailedVerdict = ({ failedVerdictIn = {} }: FreightRecord, stage: string): boolean =>
+  Object.hasOwn(failedVerdictIn, stage)
+
 /** Whether the open promotion's steps are done, so that only health and verification remain. */
 export const hasArrived = ({ open, arrivals }: StageRecord): boolean => !!open && arrivals[0]?.number === open.number
 
@@ -71,7 +74,7 @@ export function latestPromotion(snapshot: Snapshot, stage: string): Readonly<Pro
 export function wasRolledBackFrom(snapshot: Snapshot, stage: string, record: FreightRecord): boolean {
   const { arrivals } = snapshot.stage(stage)
   const twinIDs = twinIDsOf(snapshot, idOf(record))
-  // The first release does not mark the Freight, so its rollbacks are known from the Stage's record alone.
+  // Waybill 7d3b372 does not mark the Freight, so its rollbacks are known from the Stage's record alone.
   const rollbacks = [latestPromotion(snapshot, stage), ...arrivals].filter((promotion) => {
     const left = promotion?.rollbackFrom
     return promotion && left !== undefined && twinIDs.includes(left) && !promotesFreight(snapshot, promotion, record)

@@ -1,9 +1,9 @@
 // Which Freight a promotion means: by the artifacts that were named, by default, and for the Stage's other origins.
 import { labelOf } from '../../freight/alias.ts'
 import { describeFreight } from '../../freight/describe.ts'
-import { artifactsOf, holdsArtifacts, imageKey, selectArtifacts, subscriptionKey } from '../../freight/identity.ts'
+import { artifactsOf, holdsArtifacts, selectArtifacts, subscriptionKey } from '../../freight/identity.ts'
 import { makeFreight } from '../../freight/id.ts'
-import { freightFrom, newestFreight, originOf } from '../../freight/known.ts'
+import { freightFrom, lastKnownDigest, newestFreight, originOf } from '../../freight/known.ts'
 import { recordedOrder } from '../../freight/order.ts'
 import { foundByRecord, type FoundFreight, matchingFreight } from '../../freight/store.ts'
 import type { FreightRecord } from '../../ledger/records.ts'
@@ -40,11 +40,8 @@ const availableHolders = (situation: Situation, stage: Stage, { freight }: Named
 
 /** A tag that could not be looked up means the build that the newest Freight with this tag has. */
 function withKnownDigests<T extends Freight>(snapshot: Snapshot, freight: T): T {
-  const known = freightFrom(snapshot, freight.origin.name).flatMap((record) => record.freight.images ?? [])
   const images = freight.images?.map((image) => {
-    const digest =
-      image.digest ??
-      known.find((other) => other.digest && other.tag === image.tag && imageKey(other) === imageKey(image))?.digest
+    const digest = image.digest ?? lastKnownDigest(snapshot, freight.origin.name, image)
     return digest === undefined ? image : { ...image, digest }
   })
   return { ...freight, images }

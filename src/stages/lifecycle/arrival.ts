@@ -52,7 +52,7 @@ function moveFreight(draft: Draft, stage: string, before: Arrival | undefined, a
   }
   for (const id of Object.values(after.freight)) {
     const since = ownValue(knownFreight(draft, id).currentlyIn, stage)?.since ?? now.toISOString()
-    // The first release clears this only on the twin that the arrival names, so no other twin may have it.
+    // Waybill 7d3b372 clears this only on the twin that the arrival names, so no other twin may have it.
     updateFreight(draft, id, ({ currentlyIn }) => delete currentlyIn[stage])
     draft.editFreight(id).currentlyIn[stage] = { since }
   }
@@ -76,7 +76,7 @@ function noteRun(record: StageRecord, origin: string, run: WorkflowRun): void {
 function updateHolds(job: StageJob, draft: Draft, promotion: PromotionRecord, at: string): void {
   const { holds } = draft.editStage(job.stage.name)
   const { actor, runURL } = promotion
-  // The first release does not record a name, but whether it has found the Freight to be older.
+  // A promotion that Waybill 7d3b372 began has no `byName`. Its `hold` says whether it passed over newer Freight.
   const mayHold = promotion.byName || promotion.hold === 'set'
   for (const origin of promotedOrigins(promotion)) {
     const request = requestFor(job.stage, origin)

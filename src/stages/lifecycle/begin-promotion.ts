@@ -12,7 +12,7 @@ import { gateRefusal } from '../decisions/gate.ts'
 import { olderRunRefusal } from '../decisions/refusals.ts'
 import type { RollbackTarget } from '../decisions/rollback-target.ts'
 import { freezeOf, requestFor } from '../decisions/rules.ts'
-import { includesFreight, isSame, isVerifiedIn, promotesFreight } from '../decisions/stage-freight.ts'
+import { hasFailedVerdict, includesFreight, isSame, isVerifiedIn, promotesFreight } from '../decisions/stage-freight.ts'
 import { freightOfOtherOrigins } from '../decisions/which-freight.ts'
 import { describeFreeze } from '../decisions/windows.ts'
 import { situationOf, type StageJob } from '../pipeline.ts'
@@ -54,8 +54,8 @@ export function refusalsOf(job: StageJob, snapshot: Snapshot, request: ResolvedR
   ]
 }
 
-/** The first release needs this to finish the promotion. This one decides on a hold when named Freight arrives. */
-function holdForFirstRelease(
+/** Waybill 7d3b372 needs this to finish the promotion. Later versions decide on the hold when the Freight arrives. */
+function holdForOlderWaybill(
   job: StageJob,
   snapshot: Snapshot,
   { cause, freight: [target] }: ResolvedRequest,
@@ -76,7 +76,7 @@ function awaitsVerdict(
   const isAsked = isVerifiedExternally(stage) || request.awaitVerdict === true
   const isAwaited = (record: FreightRecord): boolean =>
     !isVerifiedIn(record, stage.name) &&
-    !Object.hasOwn(record.failedVerdictIn ?? {}, stage.name) &&
+    !hasFailedVerdict(record, stage.name) &&
     snapshot
       .stage(stage.name)
       .arrivals.some((arrival) => arrival.awaitsVerdict && includesFreight(snapshot, arrival, record))
@@ -111,7 +111,7 @@ export function draftPromotion(job: StageJob, snapshot: Snapshot, request: Resol
     rollbackFrom: request.rollbackFrom && idOf(request.rollbackFrom),
     automatic: request.automatic,
     byName: request.byName || undefined,
-    hold: holdForFirstRelease(job, snapshot, request),
+    hold: holdForOlderWaybill(job, snapshot, request),
     overrode: freeze && { freeze: freeze.reason, reason: runtime.secrets.redact(settings.overrideFreeze ?? '') },
     awaitsVerdict: awaitsVerdict(job, snapshot, request, carried) || undefined,
   }

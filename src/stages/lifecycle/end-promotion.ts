@@ -41,7 +41,7 @@ export function recordFailure(
   const promotion = transition(draft, stage, 'end', { ...ending, finishedAt: now.toISOString() })
   markFailed(draft, stage, promotion)
   const record = draft.editStage(stage)
-  // The first release carries these over to the next promotion, so what arrived wins over what failed.
+  // Waybill 7d3b372 carries these over to the next promotion, so what arrived wins over what failed.
   const freight = { ...promotion.freight, ...record.arrivals[0]?.freight }
   record.attempted = { origin: promotion.origin, freight, succeeded: false }
   return promotion

@@ -8,8 +8,8 @@ import { messageOf } from '../../values/errors.ts'
 import { latestPromotion } from '../decisions/stage-freight.ts'
 import type { StageJob } from '../pipeline.ts'
 import { Refusal } from '../refusal.ts'
-import { fillInEffects, lacksEffects } from './first-release-steps.ts'
-import { openRunForQuestions, recordPushedCommits } from './run-steps.ts'
+import { fillInEffects, lacksEffects } from './older-step-records.ts'
+import { createRunToInspect, recordPushedCommits } from './run-steps.ts'
 import { stateOf, transition } from './states.ts'
 
 /** The latest promotion, unless its steps have succeeded. */
@@ -102,7 +102,7 @@ async function askAboutPullRequests(
   return isAnswered
 }
 
-/** Finds out what the record leaves open: the effects of the first release's steps, and a change that was cut short. */
+/** Finds out what the record leaves open: the effects of Waybill 7d3b372's steps, and a change that was cut short. */
 async function stepsWithEffects(
   job: StageJob,
   promotion: PromotionRecord,
@@ -111,7 +111,7 @@ async function stepsWithEffects(
   const isOpen = promotion.finishedAt === undefined
   const looksAtInterrupted = checksInterrupted && isOpen && promotion.steps.some(isInDoubt)
   if (!looksAtInterrupted && !(isOpen && promotion.steps.some(lacksEffects))) return structuredClone(promotion.steps)
-  const run = await openRunForQuestions(job, promotion)
+  const run = await createRunToInspect(job, promotion)
   await fillInEffects(run)
   if (looksAtInterrupted) await (await import('../../promotion/interrupted-step.ts')).checkInterruptedStep(run)
   return promotion.steps.map((step) => run.progress.records.get(step.alias) ?? structuredClone(step))

@@ -6,7 +6,7 @@ import { planStage } from '../../promotion/plan.ts'
 import type { Run } from '../../promotion/prepared-step.ts'
 import { runPromotion } from '../../promotion/promotion.ts'
 import type { PromotionRequest } from '../../promotion/request.ts'
-import { openRun } from '../../promotion/run.ts'
+import { createRun } from '../../promotion/run.ts'
 import type { PromotionOutcome, PromotionState, StepRecord } from '../../promotion/state.ts'
 import { Workspace } from '../../runtime/workspace.ts'
 import { originsOf } from '../decisions/rules.ts'
@@ -36,8 +36,8 @@ async function requestOf(job: StageJob, promotion: PromotionRecord): Promise<Pro
   }
 }
 
-/** For questions about a promotion's steps, which run none of them for real. It does without a var that was not stored. */
-export async function openRunForQuestions(
+/** A run that only inspects a promotion's steps, and changes nothing outside. A var that was not stored is empty in it. */
+export async function createRunToInspect(
   job: StageJob,
   promotion: PromotionRecord,
   snapshot: Snapshot = job.ledger.latest,
@@ -47,7 +47,7 @@ export async function openRunForQuestions(
     ...job.settings.vars,
     ...keptVars(promotion.vars),
   }
-  return openRun(job.runtime, planStage(job.stage, job.project, vars), {
+  return createRun(job.runtime, planStage(job.stage, job.project, vars), {
     ...scopeOf(job, promotion, vars, snapshot),
     catalog: job.settings.catalog,
     workspace: await temporaryWorkspace(job),
@@ -81,7 +81,7 @@ export async function runSteps(
     pollOnce,
   }
   const plan = planStage(stage, leased.project, request.vars)
-  const printed = await printedOutputsOf(await openRun(runtime, plan, request))
+  const printed = await printedOutputsOf(await createRun(runtime, plan, request))
   const journal = (state: PromotionState, moment: string): Promise<void> => {
     const stored = stateToResume(state, printed)
     return lease.transact(`${moment} of ${open.name}`, (draft) => {

@@ -1,4 +1,4 @@
-// The first release recorded no build or commit times. Without them, an old release that someone named could not be
+// Waybill 7d3b372 recorded no build or commit times. Without them, an old release that someone named could not be
 // told from a new one, so they are looked up once for the Freight that automation could still pick or compare with.
 import type { CredentialSource } from '../../clients/credential.ts'
 import { artifactsOf, commitKey, imageKey } from '../../freight/identity.ts'

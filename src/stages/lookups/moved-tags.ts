@@ -1,7 +1,7 @@
 // Steps that write only a tag deploy whatever it points to. If it has been pushed again, that is not the Freight.
 import { labelOf } from '../../freight/alias.ts'
 import { imageKey } from '../../freight/identity.ts'
-import { freightFrom, knownFreight, originOf } from '../../freight/known.ts'
+import { knownFreight, lastKnownDigest, originOf } from '../../freight/known.ts'
 import type { FreightRecord, PromotionRecord } from '../../ledger/records.ts'
 import type { Snapshot } from '../../ledger/snapshot.ts'
 import { imagesDeployedByTag } from '../../promotion/look-ahead.ts'
@@ -10,7 +10,7 @@ import { ConfigError } from '../../values/errors.ts'
 import { describeMissingImage, describeRequiredLookup, imageReference } from '../../warehouses/named-freight.ts'
 import { requestFor } from '../decisions/rules.ts'
 import { currentFreight, isSame, latestPromotion, promotedFreight } from '../decisions/stage-freight.ts'
-import { openRunForQuestions } from '../lifecycle/run-steps.ts'
+import { createRunToInspect } from '../lifecycle/run-steps.ts'
 import type { StageJob } from '../pipeline.ts'
 
 async function byTagAmong(
@@ -20,7 +20,7 @@ async function byTagAmong(
   snapshot: Snapshot,
 ): Promise<Image[]> {
   if (!images.some(({ tag }) => tag)) return []
-  return imagesDeployedByTag(await openRunForQuestions(job, { ...promotion, steps: [] }, snapshot), images)
+  return imagesDeployedByTag(await createRunToInspect(job, { ...promotion, steps: [] }, snapshot), images)
 }
 
 /** The repositories of the images that the Stage has, and whose digest its steps do not write. */
@@ -49,12 +49,6 @@ function imagesToCheck({ stage }: StageJob, snapshot: Snapshot, record: FreightR
   return (record.freight.images ?? []).filter((image) => !isUnchanged(image))
 }
 
-/** Where the registry is not asked or does not answer, the newest Freight with this tag tells where it last pointed. */
-function lastKnownDigest(snapshot: Snapshot, record: FreightRecord, image: Image): string | undefined {
-  const known = freightFrom(snapshot, originOf(record)).flatMap(({ freight }) => freight.images ?? [])
-  return known.find((other) => other.digest && other.tag === image.tag && imageKey(other) === imageKey(image))?.digest
-}
-
 async function complaintAbout(
   job: StageJob,
   snapshot: Snapshot,
@@ -75,7 +69,7 @@ async function complaintAbout(
       `${reference} could not be looked up, so it is not known whether the tag has been pushed again. ${answer.reason}`,
     )
   }
-  const digest = answer?.outcome === 'found' ? answer.digest : lastKnownDigest(snapshot, record, image)
+  const digest = answer?.outcome === 'found' ? answer.digest : lastKnownDigest(snapshot, originOf(record), image)
   if (image.digest === undefined || digest === undefined || digest === image.digest) return undefined
   return (
     `The tag ${reference} has been pushed again: it is now ${digest}, and Freight ${labelOf(record)} is ${image.digest}. ` +

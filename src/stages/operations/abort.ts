@@ -1,9 +1,9 @@
-import { isLive as isLeaseLive } from '../../ledger/lease.ts'
+import { isLeaseValid } from '../../ledger/lease.ts'
 import type { PromotionRecord } from '../../ledger/records.ts'
 import { isInDoubt } from '../../promotion/state.ts'
 import { Failure } from '../../values/errors.ts'
 import { recordAbort } from '../lifecycle/end-promotion.ts'
-import { lacksEffects } from '../lifecycle/first-release-steps.ts'
+import { lacksEffects } from '../lifecycle/older-step-records.ts'
 import { followUpPromotion } from '../lifecycle/follow-up.ts'
 import type { StageJob } from '../pipeline.ts'
 
@@ -19,7 +19,7 @@ export async function abortPromotion(
   const stage = job.stage.name
   // Whether a step that left no full record has opened a pull request can be worked out only while the promotion is open.
   const before = ledger.latest.stage(stage)
-  const checksInterrupted = !before.leases.some((lease) => isLeaseLive(lease, runtime))
+  const checksInterrupted = !before.leases.some((lease) => isLeaseValid(lease, runtime))
   if (before.open?.steps.some((step) => lacksEffects(step) || isInDoubt(step)))
     await followUpPromotion(job, { checksInterrupted })
   const aborted = await ledger.transact(`Abort the promotion to ${stage}`, (draft) => {
@@ -29,7 +29,7 @@ export async function abortPromotion(
       throw new Failure(`The open promotion of Stage ${stage} is ${open.name}, not ${promotion}. Nothing was aborted.`)
     }
     // Only the first lease can be the promotion's. The others wait for their own.
-    draft.editStage(stage).leases = leases.slice(1).filter((lease) => isLeaseLive(lease, runtime))
+    draft.editStage(stage).leases = leases.slice(1).filter((lease) => isLeaseValid(lease, runtime))
     return recordAbort(job, draft, stage, `Aborted by ${signature.actor}${reason ? `: ${reason}` : '.'}`)
   })
   // With nothing open, this still closes a pull request that the last promotion left behind when it failed.

@@ -1,11 +1,11 @@
 // Does the one thing that is due in a Stage: what `reconcile` does for each, and `promote --auto` for one.
 import { updateFreight } from '../../freight/known.ts'
-import { markPromotable, storeFreight } from '../../freight/store.ts'
+import { markPromotable } from '../../freight/store.ts'
 import type { Arrival, FreightRecord } from '../../ledger/records.ts'
 import { type Draft, idOf, type Snapshot } from '../../ledger/snapshot.ts'
 import { decideNextWork, type Due } from '../decisions/next-work.ts'
 import { currentFreight, isSame } from '../decisions/stage-freight.ts'
-import { completeNamedFreight, type NamedFreight } from '../decisions/which-freight.ts'
+import type { NamedFreight } from '../decisions/which-freight.ts'
 import { beginPromotion, draftPromotion, type ResolvedRequest } from '../lifecycle/begin-promotion.ts'
 import { resumePromotion, runBegunPromotion } from '../lifecycle/continue-promotion.ts'
 import { dryRunPromotion } from '../lifecycle/dry-run.ts'
@@ -16,6 +16,7 @@ import { movedTagRefusals } from '../lookups/moved-tags.ts'
 import { outcomeOf, refusedOutcome, type StageOutcome, withoutPromotion } from '../outcome.ts'
 import { type LeasedStage, situationOf, type StageJob, withStageLease } from '../pipeline.ts'
 import { Refusal } from '../refusal.ts'
+import { storeNamedFreight } from '../store-named-freight.ts'
 import { assessHealth, isHealthy } from '../verification/health.ts'
 import { verifyAgain } from './verify.ts'
 
@@ -24,7 +25,7 @@ export interface DoneWork {
   outcome: StageOutcome
 }
 
-const requestFor = ({ settings }: StageJob, { freight }: Due): ResolvedRequest => ({
+const autoPromotionRequest = ({ settings }: StageJob, { freight }: Due): ResolvedRequest => ({
   cause: 'auto',
   freight: freight ? [freight] : [],
   vars: settings.vars,
@@ -48,11 +49,14 @@ async function resume(leased: LeasedStage): Promise<StageOutcome | undefined> {
 /** Undefined if other work has become due since the tags were checked. */
 async function autoPromote(leased: LeasedStage, due: Due): Promise<StageOutcome | undefined> {
   const { stage, ledger, lease } = leased
-  const refusals = await movedTagRefusals(leased, draftPromotion(leased, ledger.latest, requestFor(leased, due)))
+  const refusals = await movedTagRefusals(
+    leased,
+    draftPromotion(leased, ledger.latest, autoPromotionRequest(leased, due)),
+  )
   const result = await lease.transact(`Promote ${due.freight?.freight.alias} to ${stage.name}`, (draft) => {
     if (dueIn(leased, draft, due.freight)?.work !== 'promote') return 'overtaken'
     if (draft.stage(stage.name).open) recordAbort(leased, draft, stage.name, 'A newer promotion took its place.')
-    beginPromotion(leased, draft, requestFor(leased, due))
+    beginPromotion(leased, draft, autoPromotionRequest(leased, due))
     if (refusals.length === 0) return 'begun'
     // It is recorded as given up, so that every later run does not try it and fail again.
     const aborted = recordAbort(leased, draft, stage.name, refusals.join(' '))
@@ -84,18 +88,17 @@ export async function doWhatIsDue(job: StageJob, only?: FreightRecord): Promise<
   const due = dueIn(job, ledger.latest, only)
   if (!due) return void runtime.log.info(`Stage ${stage.name}: ${decideNextWork(situationOf(job), stage).reason}`)
   if (settings.dryRun)
-    return due.work === 'verify' ? undefined : { due, outcome: await dryRunPromotion(job, requestFor(job, due)) }
+    return due.work === 'verify'
+      ? undefined
+      : { due, outcome: await dryRunPromotion(job, autoPromotionRequest(job, due)) }
   if (due.work === 'verify' && !isHealthy(await assessHealth(job, currentArrival(job)))) return undefined
   return withStageLease(job, (leased) => workUnderLease(leased, only))
 }
 
 /** Artifacts that are named with `--auto` are named for this Stage, so it may take them though nothing discovered them. */
-function storeNamedFreight(job: StageJob, draft: Draft, named: NamedFreight): FreightRecord {
+function nameFreightForStage(job: StageJob, draft: Draft, named: NamedFreight): FreightRecord {
   const { name } = job.stage
-  const record = markPromotable(
-    draft,
-    storeFreight(draft, completeNamedFreight(situationOf(job, draft), job.stage, named)),
-  )
+  const record = markPromotable(draft, storeNamedFreight(job, draft, named))
   const isCurrent = isSame(record, currentFreight(draft, name, record.freight.origin.name))
   // An ID or alias, as a job of the matrix has, only says which Freight the job is for.
   if (!named.record && !record.discovered && !isCurrent) {
@@ -109,7 +112,7 @@ export async function promoteIfDue(job: StageJob, named: NamedFreight | undefine
   const { ledger, stage } = job
   if (named?.refusals?.length) return refusedOutcome(stage.name, new Refusal(named.refusals), [named.freight])
   const isStored = named?.record && !named.record.refused && ledger.latest.freight(idOf(named.record))
-  const store = (draft: Draft): FreightRecord | undefined => named && storeNamedFreight(job, draft, named)
+  const store = (draft: Draft): FreightRecord | undefined => named && nameFreightForStage(job, draft, named)
   const only = !named || isStored ? named?.record : await ledger.transact(`Add Freight for ${stage.name}`, store)
   const state = stateOf(ledger.latest.stage(stage.name))
   if (state === 'none' || state === 'cancelled') await followUpPromotion(job)

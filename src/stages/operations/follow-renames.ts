@@ -1,5 +1,5 @@
 // Compares the names in the ledger with those of the resources, each time that a project's ledger is opened.
-import { isLive } from '../../ledger/lease.ts'
+import { isLeaseValid } from '../../ledger/lease.ts'
 import type { Ledger } from '../../ledger/ledger.ts'
 import type { Snapshot } from '../../ledger/snapshot.ts'
 import { NO_WAREHOUSE } from '../../resources/freight-set.ts'
@@ -93,7 +93,7 @@ export async function followRenames(
         kind === 'Stage'
           ? [from, to]
           : draft.names('stages').filter((name) => Object.hasOwn(draft.stage(name).open?.freight ?? {}, from))
-      const busy = affected.find((name) => draft.stage(name).leases.some((lease) => isLive(lease, runtime)))
+      const busy = affected.find((name) => draft.stage(name).leases.some((lease) => isLeaseValid(lease, runtime)))
       if (busy && !isInMemory)
         throw new Failure(
           `${kind} "${from}" cannot be renamed while a run holds Stage ${busy}. Try again when that has ended.`,

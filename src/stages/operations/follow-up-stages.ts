@@ -1,11 +1,11 @@
 // Looks at pull requests that no run is going to look at by itself, or that discovery has to know about.
 import { knownFreight } from '../../freight/known.ts'
-import { isLive } from '../../ledger/lease.ts'
+import { isLeaseValid } from '../../ledger/lease.ts'
 import { withOpenPullRequest } from '../../promotion/state.ts'
 import { ConfigError } from '../../values/errors.ts'
 import type { Due } from '../decisions/next-work.ts'
 import { latestPromotion, targetOf } from '../decisions/stage-freight.ts'
-import { lacksEffects } from '../lifecycle/first-release-steps.ts'
+import { lacksEffects } from '../lifecycle/older-step-records.ts'
 import { followUpPromotion } from '../lifecycle/follow-up.ts'
 import { stateOf } from '../lifecycle/states.ts'
 import type { Pipeline, RunSettings } from '../pipeline.ts'
@@ -33,7 +33,7 @@ export async function followUpStages(
       continue
     try {
       const isStopped =
-        (state === 'none' || state === 'cancelled') && !record.leases.some((lease) => isLive(lease, runtime))
+        (state === 'none' || state === 'cancelled') && !record.leases.some((lease) => isLeaseValid(lease, runtime))
       const watchesGit = Object.keys(promotion.freight).some((origin) =>
         rules.subscriptionsOf(origin).some(({ type }) => type === 'git'),
       )

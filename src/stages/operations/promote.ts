@@ -1,18 +1,13 @@
 import { labelOf } from '../../freight/alias.ts'
 import { originOf } from '../../freight/known.ts'
-import { markPromotable, storeFreight } from '../../freight/store.ts'
+import { markPromotable } from '../../freight/store.ts'
 import type { FreightRecord, PromotionRecord } from '../../ledger/records.ts'
 import { Draft, idOf, type Snapshot } from '../../ledger/snapshot.ts'
 import { describePassedOver } from '../decisions/candidate.ts'
 import { describeBusy } from '../decisions/refusals.ts'
 import { isControlFlow } from '../decisions/rules.ts'
 import { includesFreight, isVerifiedIn, promotedOrigins } from '../decisions/stage-freight.ts'
-import {
-  adviceOnPartlyNamed,
-  completeNamedFreight,
-  defaultFreight,
-  type NamedFreight,
-} from '../decisions/which-freight.ts'
+import { adviceOnPartlyNamed, defaultFreight, type NamedFreight } from '../decisions/which-freight.ts'
 import {
   beginPromotion,
   draftPromotion,
@@ -30,6 +25,7 @@ import { refusedOutcome, type StageOutcome, withoutPromotion } from '../outcome.
 import { type LeasedStage, situationOf, type StageJob, withStageLease } from '../pipeline.ts'
 import { Refusal, refuseIfAny } from '../refusal.ts'
 import { contradicts } from '../storage/stored-vars.ts'
+import { storeNamedFreight } from '../store-named-freight.ts'
 import { awaitVerdict } from '../verification/record.ts'
 
 export interface PromoteRequest extends Pick<ResolvedRequest, 'allowOlder' | 'awaitVerdict'> {
@@ -90,10 +86,8 @@ async function promoteUnderLease(leased: LeasedStage, request: PromoteRequest): 
 }
 
 /** Stores the named Freight in the draft, where it is marked as refused until a promotion is begun with it. */
-function storeNamedFreight(job: StageJob, draft: Draft, { freight }: PromoteRequest): FreightRecord[] {
-  return freight.map((named) =>
-    storeFreight(draft, completeNamedFreight(situationOf(job, draft), job.stage, named), { refused: true }),
-  )
+function storeRequestedFreight(job: StageJob, draft: Draft, { freight }: PromoteRequest): FreightRecord[] {
+  return freight.map((named) => storeNamedFreight(job, draft, named, { refused: true }))
 }
 
 function resolveRequest(job: StageJob, draft: Draft, request: PromoteRequest): ResolvedRequest {
@@ -101,7 +95,7 @@ function resolveRequest(job: StageJob, draft: Draft, request: PromoteRequest): R
   const takesDefault = request.freight.length === 0 && !stateless && stage.requestedFreight.length > 0
   const freight = takesDefault
     ? [defaultFreight(situationOf(job, draft), stage).freight]
-    : storeNamedFreight(job, draft, request)
+    : storeRequestedFreight(job, draft, request)
   return { ...request, cause: 'manual', freight, byName: !takesDefault, vars: settings.vars }
 }
 
@@ -127,7 +121,7 @@ function openPromotionFor(job: StageJob, request: PromoteRequest): PromotionReco
   const { open } = job.ledger.latest.stage(job.stage.name)
   if (!open || contradicts(job.settings.vars, open.vars)) return undefined
   const trial = new Draft(job.ledger.latest)
-  const named = storeNamedFreight(job, trial, request)
+  const named = storeRequestedFreight(job, trial, request)
   const promotesNamed = named.length === 0 || named.some((record) => promotedOrigins(open).includes(originOf(record)))
   return promotesNamed && named.every((record) => includesFreight(trial, open, record)) ? open : undefined
 }
@@ -204,7 +198,7 @@ async function dryRun(job: StageJob, request: PromoteRequest): Promise<StageOutc
 /** A refusal gives an alias, which an approval must be able to name. A tag that does not exist is not worth a record. */
 async function recordRefusedFreight(job: StageJob, request: PromoteRequest): Promise<FreightRecord['freight'][]> {
   const store = (draft: Draft): FreightRecord['freight'][] =>
-    storeNamedFreight(job, draft, request).map(({ freight }) => freight)
+    storeRequestedFreight(job, draft, request).map(({ freight }) => freight)
   const tried = store(new Draft(job.ledger.latest))
   const isNew = tried.some(({ metadata }) => !job.ledger.latest.freight(metadata.name))
   const exists = request.freight.every(({ refusals = [] }) => refusals.length === 0)

@@ -1,5 +1,5 @@
 import { LedgerError } from '../../ledger/errors.ts'
-import { isLive } from '../../ledger/lease.ts'
+import { isLeaseValid } from '../../ledger/lease.ts'
 import { idOf } from '../../ledger/snapshot.ts'
 import { ConfigError, messageOf } from '../../values/errors.ts'
 import { decideNextWork, type Due } from '../decisions/next-work.ts'
@@ -25,7 +25,7 @@ export function listDueWork(pipeline: Pipeline, stages: readonly string[]): DueW
   const situation = situationOf(pipeline)
   const result: DueWork = { ready: [], errors: [], passedOver: [] }
   for (const name of stages) {
-    if (situation.snapshot.stage(name).leases.some((lease) => isLive(lease, runtime))) continue
+    if (situation.snapshot.stage(name).leases.some((lease) => isLeaseValid(lease, runtime))) continue
     try {
       const stage = rules.stage(name)
       const { due, passedOver } = decideNextWork(situation, stage)

@@ -59,7 +59,7 @@ function recordSelection(draft: Draft, name: string, found: FoundFreight): Pick<
   updateFreight(draft, id, (twin) =>
     Object.assign(twin, { discovered: true, order: { ...twin.order, ...found.order } }),
   )
-  // The first release keeps the twin that it names in the tree, and would otherwise write it back on every run.
+  // Waybill 7d3b372 keeps the twin that it names in the tree, and would otherwise write it back on every run.
   Object.assign(draft.editWarehouse(name), {
     selected: id,
     freight: lastFound && twinIDs.includes(lastFound) ? lastFound : id,

@@ -1,11 +1,10 @@
 import { describeFreight } from '../../freight/describe.ts'
-import { storeFreight } from '../../freight/store.ts'
 import type { Lease, PromotionRecord } from '../../ledger/records.ts'
 import { Draft, type Snapshot } from '../../ledger/snapshot.ts'
 import { isInDoubt, isLive } from '../../promotion/state.ts'
 import { decideRollback, type RollbackTarget } from '../decisions/rollback-target.ts'
 import { promotesFreight } from '../decisions/stage-freight.ts'
-import { completeNamedFreight, type NamedFreight } from '../decisions/which-freight.ts'
+import type { NamedFreight } from '../decisions/which-freight.ts'
 import { beginRollback, refusalsOf, type ResolvedRequest, rollbackRequest } from '../lifecycle/begin-promotion.ts'
 import { resumePromotion, runBegunPromotion } from '../lifecycle/continue-promotion.ts'
 import { dryRunPromotion } from '../lifecycle/dry-run.ts'
@@ -15,6 +14,7 @@ import { imagesThatStageDeploysByTag } from '../lookups/moved-tags.ts'
 import { outcomeOf, refusedOutcome, type StageOutcome } from '../outcome.ts'
 import { type LeasedStage, situationOf, type StageJob, withStageLease } from '../pipeline.ts'
 import { refuseIfAny } from '../refusal.ts'
+import { storeNamedFreight } from '../store-named-freight.ts'
 
 // A push that is on its way could land after the rollback's own, so its run gets this long to record how it ended.
 const LONGEST_WAIT_FOR_CHANGE_MS = 60_000
@@ -65,8 +65,7 @@ function resolve(
   draft: Draft,
   { freight: named, origin, deployedByTag }: Rollback,
 ): { target: RollbackTarget; request: ResolvedRequest } {
-  const freight =
-    named && storeFreight(draft, completeNamedFreight(situationOf(job, draft), job.stage, named), { refused: true })
+  const freight = named && storeNamedFreight(job, draft, named, { refused: true })
   const target = decideRollback(situationOf(job, draft), job.stage, { freight, origin, deployedByTag })
   return { target, request: rollbackRequest(job, draft, target, job.settings.vars) }
 }
@@ -80,11 +79,7 @@ function isWanted(
   if (promotion?.cause !== 'rollback' || (origin !== undefined && promotion.origin !== origin)) return false
   if (!freight) return true
   const trial = new Draft(snapshot)
-  return promotesFreight(
-    trial,
-    promotion,
-    storeFreight(trial, completeNamedFreight(situationOf(job, trial), job.stage, freight)),
-  )
+  return promotesFreight(trial, promotion, storeNamedFreight(job, trial, freight))
 }
 
 function finishedMeanwhile(job: StageJob, snapshot: Snapshot, wanted: Rollback): PromotionRecord | undefined {

@@ -1,14 +1,14 @@
 import { knownFreight } from '../../freight/known.ts'
-import { storeFreight } from '../../freight/store.ts'
 import type { Arrival, FreightRecord, VerificationRecord } from '../../ledger/records.ts'
 import { idOf } from '../../ledger/snapshot.ts'
 import type { Health } from '../../steps/definition.ts'
 import { hasArrived, includesFreight } from '../decisions/stage-freight.ts'
 import { verdictTarget } from '../decisions/verdict-target.ts'
-import { completeNamedFreight, type NamedFreight } from '../decisions/which-freight.ts'
+import type { NamedFreight } from '../decisions/which-freight.ts'
 import { recordAndRollBack, resumePromotion } from '../lifecycle/continue-promotion.ts'
 import { freightOf, refusedOutcome, type StageOutcome, withoutPromotion } from '../outcome.ts'
-import { type LeasedStage, situationOf, type StageJob, withStageLease } from '../pipeline.ts'
+import { type LeasedStage, type StageJob, withStageLease } from '../pipeline.ts'
+import { storeNamedFreight } from '../store-named-freight.ts'
 import { applyVerdict, awaitVerdict, recordVerification } from '../verification/record.ts'
 import { describeHealth, verificationRecord } from '../verification/result.ts'
 
@@ -37,7 +37,7 @@ async function verifyUnderLease(leased: LeasedStage, request: VerifyRequest): Pr
   const { stage, lease, ledger } = leased
   const { freight: named, verdict, message = `The job's verdict is ${verdict}.` } = request
   const { tested, stillOpen } = await lease.transact(`Verify ${stage.name}`, (draft) => {
-    const tested = named && storeFreight(draft, completeNamedFreight(situationOf(leased, draft), stage, named))
+    const tested = named && storeNamedFreight(leased, draft, named)
     const record = draft.stage(stage.name)
     const [arrival] = record.arrivals
     const concernsOpen = arrival && hasArrived(record) && (!tested || includesFreight(draft, arrival, tested))

@@ -6,6 +6,7 @@ import { type Draft, idOf, type Snapshot } from '../../ledger/snapshot.ts'
 import { ownValue } from '../../values/json.ts'
 import {
   hasArrived,
+  hasFailedVerdict,
   includesFreight,
   isSame,
   isVerifiedIn,
@@ -48,9 +49,6 @@ export function applyVerdict(
     delete record.verifiedIn[stage]
   })
 }
-
-const hasFailedVerdict = ({ failedVerdictIn = {} }: FreightRecord, stage: string): boolean =>
-  Object.hasOwn(failedVerdictIn, stage)
 
 /**
  * The arrival's Freight that a success verifies. A verdict that names Freight says nothing of what arrived after it.

@@ -1,5 +1,5 @@
 import { knownFreight, newestFreight } from '../../freight/known.ts'
-import { isLive } from '../../ledger/lease.ts'
+import { isLeaseValid } from '../../ledger/lease.ts'
 import type { FreightRecord, PromotionRecord, StageRecord, VerificationRecord } from '../../ledger/records.ts'
 import type { Health } from '../../steps/definition.ts'
 import { candidateFor } from '../decisions/candidate.ts'
@@ -76,7 +76,7 @@ function statusOf(pipeline: Pipeline, name: string): StageStatus {
       (freight.length > 0 || current.verification?.phase === 'Successful'),
     verification: current?.verification,
     promotion: latestPromotion(ledger.latest, name),
-    interrupted: open?.status === 'Running' && !leases.some((lease) => isLive(lease, runtime)),
+    interrupted: open?.status === 'Running' && !leases.some((lease) => isLeaseValid(lease, runtime)),
     autoPromotion: rules.isAutomatic(stage),
     holds,
     freeze: freezeOf(situation, stage),

@@ -21,7 +21,7 @@ const checkSchema = v.object({
       name: v.string(),
       namespace: v.string(),
       revisions: v.array(expectationSchema),
-      /** Absent in a check that the first release stored. */
+      /** Absent in a check that Waybill 7d3b372 stored. */
       updates: v.optional(v.array(sourceUpdateSchema)),
     }),
   ),

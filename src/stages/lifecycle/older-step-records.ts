@@ -1,4 +1,4 @@
-// The first release did not record whether a step went live, or which pull request it opened. For a promotion that it
+// Waybill 7d3b372 did not record whether a step went live, or which pull request it opened. For a promotion that it
 // left open, that is worked out here from what its steps were known to do, which is why this file names them.
 import { foreseeSteps } from '../../promotion/look-ahead.ts'
 import { prepareStep, type Run } from '../../promotion/prepared-step.ts'
