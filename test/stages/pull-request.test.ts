@@ -5,15 +5,15 @@ import { fakeGitHub } from '../support/forges/fake-github.ts'
 import { createRemote } from '../support/git.ts'
 import { tempDir, writeFiles } from '../support/runtime.ts'
 import { commandsIn } from '../support/stages/commands.ts'
-import { autoPromote, IMAGE, stage, TAG, yamlOf } from '../support/stages/manifests.ts'
+import { autoPromote, IMAGE, manifest, stage, TAG, yamlOf } from '../support/stages/manifests.ts'
 import { editSteps, STAGE_FILES } from '../support/stages/pipeline.ts'
 
-async function reviewed({ retry = undefined } = {}) {
+async function reviewed({ retry = undefined, watchesItself = false } = {}) {
   const forge = await startForge(fakeGitHub)
   forge.commit('main', STAGE_FILES)
   const { config } = forge
   const steps = [
-    ...editSteps(config.repoURL, TAG),
+    ...editSteps(config.repoURL, watchesItself ? `\${{ commitFrom("${config.repoURL}").ID }}` : TAG),
     { uses: 'git-push', as: 'push', config: { path: 'deploy', generateTargetBranch: true } },
     {
       uses: 'git-open-pr',
@@ -26,9 +26,11 @@ async function reviewed({ retry = undefined } = {}) {
     ...{ apiVersion: 'v1', kind: 'Secret', stringData: { repoURL: config.repoURL, username: 'bot', password: TOKEN } },
     metadata: { name: 'forge', namespace: 'shop', labels: { 'kargo.akuity.io/cred-type': 'git' } },
   }
+  const warehouse = manifest('Warehouse', 'shop', { subscriptions: [{ git: { repoURL: config.repoURL } }] })
+  const others = watchesItself ? [warehouse, autoPromote('prod')] : []
   const cwd = tempDir()
   const configure = (edited) =>
-    writeFiles(cwd, { '.waybill/project.yaml': yamlOf([stage('prod', { steps: edited }), autoPromote(), login]) })
+    writeFiles(cwd, { '.waybill/project.yaml': yamlOf([stage('prod', { steps: edited }), ...others, login]) })
   configure(steps)
   const run = commandsIn([], { state: createRemote(null).url, cwd, clock: forge.clock })
   const propose = (tag, wait = '0s') =>
@@ -126,4 +128,15 @@ it('a dry run says that the Stage is busy', async () => {
   await propose('1.0.0')
   const { text } = await run(`promote prod --image ${IMAGE}:1.1.0 --lookup never --dry-run`)
   expect(text).toMatch(/would be refused.*Stage prod is busy/s)
+})
+
+it.each(['merge', 'squash'])('a %s of its own pull request is not new Freight', async (method) => {
+  const { forge, reconcile } = await reviewed({ watchesItself: true })
+  await reconcile()
+  forge.merge(forge.pulls[0], method)
+  for (let count = 0; count < 2; count++) await reconcile()
+  expect(states(forge)).toEqual(['merged'])
+  forge.commit('main', { 'app.txt': 'changed' })
+  await reconcile()
+  expect(states(forge)).toEqual(['merged', 'open'])
 })
