@@ -1,4 +1,5 @@
-import { mkdtempSync, rmSync } from 'node:fs'
+import { mkdtempSync } from 'node:fs'
+import { rm } from 'node:fs/promises'
 import os from 'node:os'
 import path from 'node:path'
 import { refuseOutsideRequests } from './no-outside.ts'
@@ -8,8 +9,9 @@ export default async function setup() {
   const root = mkdtempSync(path.join(os.tmpdir(), 'wb-'))
   process.env.WAYBILL_TEST_TEMP = root
   const closeProxy = await refuseOutsideRequests()
-  return () => {
+  return async () => {
     closeProxy()
-    rmSync(root, { recursive: true, force: true, maxRetries: 3 })
+    // This takes seconds, and must not block vitest while it ends its workers.
+    await rm(root, { recursive: true, force: true, maxRetries: 3 })
   }
 }
