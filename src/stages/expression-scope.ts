@@ -9,7 +9,8 @@ import { ledgerAccessForSteps } from './ledger-for-steps.ts'
 import { freightOfPromotion } from './outcome.ts'
 import type { LeasedStage, StageJob } from './pipeline.ts'
 
-type PromotionInScope = Pick<PromotionRecord, 'name' | 'actor' | 'origin' | 'freight' | 'rollbackFrom'>
+type PromotionInScope = Pick<PromotionRecord, 'name' | 'actor' | 'origin' | 'freight' | 'rollbackFrom'> &
+  Partial<Pick<PromotionRecord, 'cause' | 'startedAt'>>
 
 /** Builds what the expressions of a promotion and of its verification can read. It is the same on every machine. */
 export function buildExpressionScope(
@@ -27,6 +28,8 @@ export function buildExpressionScope(
       actor: promotion.actor,
       runURL: job.attribution.runURL,
       rollback: promotion.rollbackFrom !== undefined,
+      isAutoPromotion: promotion.cause === 'auto',
+      startedAt: promotion.startedAt === undefined ? undefined : new Date(promotion.startedAt),
       annotations: stage.resource.annotations,
     },
     freight: new FreightSet(freightOfPromotion(snapshot, promotion), subscribedRepos(project, requestedOrigins(stage))),

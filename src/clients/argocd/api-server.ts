@@ -31,7 +31,7 @@ export function normalizeArgoCDServerURL(hostOrURL: string, { plaintext = false,
 }
 
 interface ApiRequest {
-  method?: 'POST' | 'PATCH'
+  method?: 'POST' | 'PATCH' | 'DELETE'
   body?: object
   /** Whether Argo CD renders manifests before it answers. Such a request gets a longer timeout and fewer attempts. */
   renders?: boolean
@@ -53,7 +53,8 @@ export function callArgoCDApi(
     method,
     headers: {
       accept: 'application/json',
-      ...(body && { 'content-type': 'application/json' }),
+      // Argo CD wants this header on every write, also on one without a body.
+      ...(method && { 'content-type': 'application/json' }),
       ...headers,
       ...(token && login),
     },

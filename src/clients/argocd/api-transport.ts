@@ -7,17 +7,20 @@ import {
   applicationListSchema,
   applicationSchema,
   type ApplicationSource,
-  pendingOperation,
   qualifiedNameOf,
   sourcesOf,
 } from './application.ts'
-import { sourcePatch } from './source-patch.ts'
+import { testedSourcePatch } from './source-patch.ts'
+import { allowedSyncsOf, syncWindowsSchema } from './sync-windows.ts'
 import { type ArgoCDTransport, mapApplications, SyncPostponedError, type SyncRequest } from './transport.ts'
 
 function formatQuery(fields: Record<string, string | undefined>): string {
   const present = Object.entries(fields).filter((field): field is [string, string] => field[1] !== undefined)
   return present.length > 0 ? `?${new URLSearchParams(present).toString()}` : ''
 }
+
+const pathBelow = ({ metadata }: Application, subresource: string): string =>
+  `/${encodeURIComponent(metadata.name)}/${subresource}${formatQuery({ appNamespace: metadata.namespace })}`
 
 /** From Argo CD 3 on, a list of Applications leaves out the health of their resources, so these are read again. */
 const isDegradedWithoutResourceHealth = ({ status }: Application): boolean =>
@@ -51,7 +54,7 @@ export function apiTransport(runtime: Runtime, server: ArgoCDServer): ArgoCDTran
   }
 
   async function writeSources(app: Application, sources: ApplicationSource[]): Promise<void> {
-    const patch = sourcePatch(app, sources)
+    const patch = testedSourcePatch(app, sources)
     if (patch === undefined) return
     const reply = await write(app, 'PATCH', '', { patchType: 'json', patch })
     if (reply.ok) return
@@ -65,6 +68,7 @@ export function apiTransport(runtime: Runtime, server: ArgoCDServer): ArgoCDTran
   return {
     get: read,
     refresh,
+    writeSources,
 
     async list(selector, appNamespace) {
       const reply = await callArgoCDApi(runtime, server, formatQuery({ selector, appNamespace }))
@@ -73,22 +77,32 @@ export function apiTransport(runtime: Runtime, server: ArgoCDServer): ArgoCDTran
       return mapApplications(apps, async (app) => (isDegradedWithoutResourceHealth(app) ? reread(app) : app))
     },
 
-    async sync(app, { sources, info }) {
-      await writeSources(app, sources)
-      const latest = await refresh(app)
-      // With automated sync, the refresh itself may start an operation.
-      if (pendingOperation(latest)) throw new SyncPostponedError('another operation began first')
-      // This sync may have started already: an earlier request can arrive although its reply was lost, and `app` can be
-      // stale, because Argo CD serves lists from a cache.
-      if (hasOperationWithInfo(latest, info))
-        throw new SyncPostponedError('an earlier request for this sync has arrived')
+    async sync(app, { info, prune }) {
       // The server takes the sync options and the retry policy from the Application.
-      const reply = await write(app, 'POST', '/sync', { infos: info })
+      const reply = await write(app, 'POST', '/sync', { infos: info, ...(prune && { prune }) })
       if (reply.ok || (reply.status === 500 && hasOperationWithInfo(await reread(app), info))) return
       if (/another operation is already in progress/i.test(argoCDErrorMessageOf(reply))) {
         throw new SyncPostponedError('another operation began first')
       }
       throw argoCDApiError(`sync the Application ${qualifiedNameOf(app)}`, reply, server)
+    },
+
+    async terminate(app) {
+      const reply = await callArgoCDApi(runtime, server, pathBelow(app, 'operation'), { method: 'DELETE' })
+      if (!reply.ok) throw argoCDApiError(`terminate the sync of ${qualifiedNameOf(app)}`, reply, server)
+    },
+
+    async readSyncWindows(app) {
+      const ask = (): Promise<HttpReply> => callArgoCDApi(runtime, server, pathBelow(app, 'syncwindows'))
+      let reply = await ask()
+      if (reply.status === 403) {
+        // An outage must not be taken for a refusal, or it would open every window. During one, this read throws.
+        await reread(app)
+        reply = await ask()
+      }
+      if (reply.ok) return allowedSyncsOf(jsonOf(reply, syncWindowsSchema))
+      if ([403, 404, 405].includes(reply.status)) return 'refused'
+      throw argoCDApiError(`read the sync windows of ${qualifiedNameOf(app)}`, reply, server)
     },
   }
 }

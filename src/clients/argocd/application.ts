@@ -25,14 +25,25 @@ const source = v.custom<ApplicationSource>((value) => v.is(sourceShape, value))
 
 const sourceFields = { source: v.nullish(source), sources: listOf(source) }
 const revisionFields = { revision: text, revisions: listOf(v.string()) }
+const flag = v.nullish(v.boolean(), false)
 const health = v.nullish(v.object({ status: text, message: text }), {})
 const resourceFields = { kind: text, namespace: text, name: text }
 
 const operationSchema = v.object({
   info: listOf(v.object({ name: text, value: text })),
-  initiatedBy: v.nullish(v.object({ username: text, automated: v.nullish(v.boolean(), false) }), {}),
+  initiatedBy: v.nullish(v.object({ username: text, automated: flag }), {}),
   sync: v.nullish(
-    v.object({ ...revisionFields, dryRun: v.nullish(v.boolean(), false), resources: listOf(v.unknown()) }),
+    v.object({
+      ...sourceFields,
+      ...revisionFields,
+      dryRun: flag,
+      prune: flag,
+      resources: listOf(v.unknown()),
+      /** Local manifests, which take the place of the sources. */
+      manifests: listOf(v.unknown()),
+      /** The strategy `apply` runs no hooks. A rollback uses it. */
+      syncStrategy: v.nullish(v.object({ apply: v.optional(v.unknown()) }), {}),
+    }),
     {},
   ),
 })
@@ -59,12 +70,17 @@ export const applicationSchema = v.object({
     namespace: v.nullish(v.string(), 'argocd'),
     resourceVersion: v.optional(v.string()),
     annotations: v.nullish(v.record(v.string(), v.string()), {}),
+    ownerReferences: listOf(v.object({ kind: text, name: text })),
   }),
   spec: v.nullish(
     v.object({
       ...sourceFields,
       syncPolicy: v.nullish(
-        v.object({ syncOptions: listOf(v.string()), retry: v.nullish(v.custom<Json>(() => true)) }),
+        v.object({
+          automated: v.nullish(v.object({ enabled: v.nullish(v.boolean(), true), prune: flag, allowEmpty: flag })),
+          syncOptions: listOf(v.string()),
+          retry: v.nullish(v.custom<Json>(() => true)),
+        }),
       ),
     }),
     {},
@@ -79,7 +95,9 @@ export const applicationSchema = v.object({
         {},
       ),
       conditions: listOf(v.object({ type: text, message: text })),
-      resources: listOf(v.object({ ...resourceFields, health })),
+      resources: listOf(v.object({ ...resourceFields, health, status: text, requiresPruning: flag })),
+      /** The whole syncs that succeeded, oldest first. */
+      history: listOf(v.object({ ...sourceFields, ...revisionFields })),
       operationState: v.nullish(operationStateSchema),
     }),
     {},
@@ -122,3 +140,7 @@ export function pendingOperation({
   const unfinished = operationState?.phase && !['Succeeded', 'Failed', 'Error'].includes(operationState.phase)
   return operation ?? (unfinished ? operationState.operation : undefined)
 }
+
+/** Argo CD's controller keeps such an operation Running, and goes on with it when the window opens. */
+export const isBlockedBySyncWindow = ({ status: { operationState } }: Application): boolean =>
+  operationState?.phase === 'Running' && operationState.message.includes('blocked by sync window')

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util'
 import type { Runtime } from '../../runtime/runtime.ts'
 import { type HttpReply, jsonOf } from '../http/send.ts'
 import { type Cluster, describeKubernetesError } from '../kubernetes/cluster.ts'
@@ -9,8 +8,8 @@ import {
   isRefreshPending,
   qualifiedNameOf,
   REFRESH_ANNOTATION,
-  sourcesOf,
 } from './application.ts'
+import { sourcePatch } from './source-patch.ts'
 import {
   type ArgoCDTransport,
   DEFAULT_NAMESPACE,
@@ -30,20 +29,18 @@ const pathOf = ({ name, namespace }: { name: string; namespace: string }): strin
 const kubernetesApiError = (action: string, reply: HttpReply): Error =>
   errorForStatus(reply, describeKubernetesError(action, reply))
 
-function syncPatch({ metadata, spec }: Application, { sources, info, actor }: SyncRequest): object {
-  const changed = !isDeepStrictEqual(sources, sourcesOf(spec))
-  return {
-    // With `resourceVersion`, the server refuses the patch if the Application has changed since it was read.
-    metadata: { resourceVersion: metadata.resourceVersion, annotations: { [REFRESH_ANNOTATION]: 'hard' } },
-    spec: changed ? (spec.sources.length > 0 ? { sources } : { source: sources[0] }) : undefined,
-    operation: {
-      initiatedBy: { username: actor || 'waybill', automated: !actor },
-      info,
-      sync: { syncOptions: spec.syncPolicy?.syncOptions },
-      retry: spec.syncPolicy?.retry ?? undefined,
-    },
-    status: { operationState: null },
+function syncPatch({ metadata, spec, status }: Application, { info, actor, automated, prune }: SyncRequest): object[] {
+  const operation = {
+    initiatedBy: { username: actor || 'waybill', automated: automated || !actor },
+    info,
+    sync: { syncOptions: spec.syncPolicy?.syncOptions, ...(prune && { prune }) },
+    retry: spec.syncPolicy?.retry ?? undefined,
   }
+  return [
+    { op: 'add', path: '/metadata/annotations', value: { ...metadata.annotations, [REFRESH_ANNOTATION]: 'hard' } },
+    { op: 'add', path: '/operation', value: operation },
+    ...(status.operationState ? [{ op: 'remove', path: '/status/operationState' }] : []),
+  ]
 }
 
 /** Reads and syncs Applications through the Kubernetes API, by editing them as Argo CD's own server does. */
@@ -54,8 +51,28 @@ export function kubernetesTransport(runtime: Runtime, cluster: Cluster): ArgoCDT
     return jsonOf(reply, applicationSchema)
   }
 
+  async function patchUnlessChanged(app: Application, operations: object[]): Promise<void> {
+    const { name, namespace, resourceVersion } = app.metadata
+    // With `resourceVersion`, the server refuses the patch if the Application has changed since it was read.
+    const lock = resourceVersion ? [{ op: 'replace', path: '/metadata/resourceVersion', value: resourceVersion }] : []
+    const reply = await cluster.request('PATCH', pathOf(app.metadata), [...lock, ...operations])
+    if (reply.ok) return
+    // The server applies the patch before it compares versions, so a field that has gone meanwhile gives a 422.
+    const hasChanged =
+      reply.status === 409 ||
+      (reply.status === 422 && (await get(name, namespace)).metadata.resourceVersion !== resourceVersion)
+    if (hasChanged) throw new SyncPostponedError('it changed while it was being updated')
+    throw kubernetesApiError(`update the Application ${qualifiedNameOf(app)}`, reply)
+  }
+
   return {
     get,
+    writeSources: (app, sources) => patchUnlessChanged(app, sourcePatch(app, sources)),
+    sync: (app, request) => patchUnlessChanged(app, syncPatch(app, request)),
+    writeSourcesAndSync: (app, sources, request) =>
+      patchUnlessChanged(app, [...sourcePatch(app, sources), ...syncPatch(app, request)]),
+    terminate: (app) =>
+      patchUnlessChanged(app, [{ op: 'replace', path: '/status/operationState/phase', value: 'Terminating' }]),
 
     async list(labelSelector, namespace) {
       const query = new URLSearchParams({ labelSelector }).toString()
@@ -75,12 +92,6 @@ export function kubernetesTransport(runtime: Runtime, cluster: Cluster): ArgoCDT
         latest = await get(app.metadata.name, app.metadata.namespace)
       }
       return latest
-    },
-
-    async sync(app, request) {
-      const reply = await cluster.request('PATCH', pathOf(app.metadata), syncPatch(app, request))
-      if (reply.status === 409) throw new SyncPostponedError('it changed while it was being updated')
-      if (!reply.ok) throw kubernetesApiError(`update the Application ${qualifiedNameOf(app)}`, reply)
     },
   }
 }

@@ -35,7 +35,7 @@ export async function assessHealth(job: StageJob, { healthChecks }: Arrival): Pr
   }
 }
 
-interface HealthWaitResult {
+export interface HealthWaitResult {
   health: Health
   /** Why the wait failed. If this is absent and the Stage is not healthy, the wait was suspended. */
   failure?: string

@@ -8,7 +8,7 @@ import { locateWithin } from '../../values/position.ts'
 import { buildExpressionScope } from '../expression-scope.ts'
 import type { StageJob } from '../pipeline.ts'
 import { varsWithStoredValues } from '../storage/stored-vars.ts'
-import { isHealthy, waitForHealth } from './health.ts'
+import { type HealthWaitResult, isHealthy, waitForHealth } from './health.ts'
 import {
   buildVerificationRecord,
   SUCCESS_WITHOUT_ANALYSIS,
@@ -56,21 +56,27 @@ async function runStageAnalysis(job: StageJob, arrival: Arrival): Promise<Verifi
   return outcome
 }
 
-/** Waits for the Stage to be healthy, then runs its analysis. It records nothing. */
+/** The result for a Stage that has not become healthy. It has no verification if the wait was only suspended. */
+function resultWithoutHealth(job: StageJob, { health, failure }: HealthWaitResult, preface = ''): VerificationResult {
+  if (failure === undefined) return { health }
+  const phase = health.status === 'Unknown' ? 'Error' : 'Failed'
+  return { health, verification: buildVerificationRecord(job, { phase, by: 'health', message: preface + failure }) }
+}
+
+/** Waits for the Stage to be healthy, runs its analysis, and asks for health again. It records nothing. */
 export async function verifyArrival(
   job: StageJob,
   arrival: Arrival,
   since: Date,
   suspendAt?: Date,
 ): Promise<VerificationResult> {
-  const { health, failure } = await waitForHealth(job, arrival, since, suspendAt)
-  if (failure !== undefined) {
-    const phase = health.status === 'Unknown' ? 'Error' : 'Failed'
-    return { health, verification: buildVerificationRecord(job, { phase, by: 'health', message: failure }) }
-  }
-  if (!isHealthy(health)) return { health }
-  return {
-    health,
-    verification: verificationOrPending(job, await runStageAnalysis(job, arrival), arrival.awaitsVerdict),
-  }
+  const before = await waitForHealth(job, arrival, since, suspendAt)
+  if (!isHealthy(before.health)) return resultWithoutHealth(job, before)
+  const outcome = await runStageAnalysis(job, arrival)
+
+  // While the analysis ran, the release may have degraded, or been replaced by another that the metrics then measured.
+  const hasPassedAnalysis = outcome.by === 'analysis' && outcome.phase === 'Successful'
+  const after = hasPassedAnalysis ? await waitForHealth(job, arrival, job.runtime.clock.now(), suspendAt) : before
+  if (!isHealthy(after.health)) return resultWithoutHealth(job, after, 'The analysis passed, but health did not hold. ')
+  return { health: after.health, verification: verificationOrPending(job, outcome, arrival.awaitsVerdict) }
 }

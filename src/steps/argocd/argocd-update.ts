@@ -1,6 +1,6 @@
 import { qualifiedNameOf, sourcesOf } from '../../clients/argocd/application.ts'
 import { mapApplications } from '../../clients/argocd/transport.ts'
-import { withoutUserInfo } from '../../resources/repo-url.ts'
+import { isTransientError, messageOf } from '../../values/errors.ts'
 import type { StepContext } from '../context.ts'
 import { defineStep, type StepResult } from '../definition.ts'
 import {
@@ -12,16 +12,19 @@ import {
   findApplicationsForDryRun,
   type MatchedApplications,
 } from './applications/find-applications.ts'
+import { describeSyncProblems } from './applications/status-messages.ts'
 import { requireArgoCD, withStageAnnotations } from './connection/connection.ts'
 import { rememberArgoCDLogin } from './connection/inline-login.ts'
-import { checkArgoCDHealth, serializeHealthCheck } from './health/check-health.ts'
+import { checkArgoCDHealth } from './health/check-health.ts'
+import { buildHealthCheck } from './health/stored-check.ts'
 import {
   ARGOCD_STEP_TIMEOUT_MS,
+  isLastPoll,
   keepPollingDuringOutage,
   readPreviousProgress,
   runningResultUnlessDone,
 } from './progress.ts'
-import { desiredRevisionsOf, RevisionChecker } from './revisions/revision-checker.ts'
+import { RevisionChecker } from './revisions/revision-checker.ts'
 import { filterAuthorizedApplications } from './update/authorization.ts'
 import { argoCDUpdateSchema } from './update/config.ts'
 import {
@@ -35,7 +38,9 @@ import {
   indexOfSource,
   type SourceUpdate,
 } from './update/source-updates.ts'
-import { advanceSync, describeSyncProblems, type SyncPlan } from './update/sync.ts'
+import { advanceSync } from './update/sync.ts'
+import type { SyncPlan } from './update/sync-plan.ts'
+import { withdrawUnsyncedUpdates } from './update/withdraw.ts'
 
 function requireMatchingSources({ app, updates }: SyncPlan): void {
   const sources = sourcesOf(app.spec)
@@ -80,28 +85,30 @@ async function syncApplications(update: ResolvedUpdateConfig, step: StepContext)
   const plans = planSyncs(update, await findApplications(connection, update.apps), step)
   const previousProgressOf = readPreviousProgress(step)
   const context = { step, argocd: connection.argocd, revisionChecker: new RevisionChecker(step) }
-  const reports = await mapApplications(plans, async (plan) => {
-    const fullName = qualifiedNameOf(plan.app)
-    return {
-      fullName,
-      progress: await advanceSync(plan, previousProgressOf(fullName), context),
-      details: describeSyncProblems(plan.app),
-    }
-  })
+  const syncs = plans.map((plan) => ({
+    ...plan,
+    progress: previousProgressOf(qualifiedNameOf(plan.app)) ?? { state: '' },
+  }))
+  try {
+    await mapApplications(syncs, (sync) => advanceSync(sync, context))
+  } catch (error) {
+    // After a transient error the step may be attempted again, and then goes on where it is.
+    if (!isTransientError(error) && !step.signal.aborted)
+      await withdrawUnsyncedUpdates(syncs, messageOf(error), context)
+    throw error
+  }
 
   const outputs = { apps: appsOutput(plans.map(({ app }) => app)) }
-  const apps = plans.map(({ app: { metadata }, updates }) => ({
-    name: metadata.name,
-    namespace: metadata.namespace,
-    revisions: desiredRevisionsOf(updates),
-    updates: updates.map((update) => ({ ...update, repoURL: withoutUserInfo(update.repoURL) })),
+  const reports = syncs.map(({ app, progress }) => ({
+    fullName: qualifiedNameOf(app),
+    progress,
+    details: describeSyncProblems(app),
   }))
-  return (
-    runningResultUnlessDone(reports, outputs, step) ?? {
-      outputs,
-      healthCheck: serializeHealthCheck({ argocd: connection.address, apps }),
-    }
-  )
+  const running = runningResultUnlessDone(reports, outputs, step)
+  if (!running) return { outputs, healthCheck: buildHealthCheck(connection.address, syncs) }
+  if (isLastPoll(step))
+    await withdrawUnsyncedUpdates(syncs, `The step timed out (retry.timeout). ${running.message}`, context)
+  return { ...running, live: syncs.some(({ progress }) => !progress.untouched) }
 }
 
 export default defineStep({

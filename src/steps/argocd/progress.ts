@@ -1,13 +1,16 @@
 // What argocd-update and argocd-wait carry from one poll to the next, and the Running result that holds it.
 import * as v from 'valibot'
-import { isOutage } from '../../clients/argocd/transport.ts'
+import { isOutageOrForbidden } from '../../clients/argocd/transport.ts'
 import { type JsonObject, ownValue } from '../../values/json.ts'
 import type { StepContext } from '../context.ts'
 import type { StepResult } from '../definition.ts'
 import { MAX_LISTED_LINES, truncateLines, withIndentedDetails } from './applications/status-messages.ts'
+import { replacedValuesSchema } from './update/replaced-values.ts'
 
 const SHORTEST_POLL_MS = 1000
 const LONGEST_POLL_MS = 5000
+// The engine reads the clock a moment after the step does.
+const DEADLINE_MARGIN_MS = 500
 
 export const ARGOCD_STEP_TIMEOUT_MS = 5 * 60_000
 
@@ -15,10 +18,24 @@ const progressSchema = v.object({
   /** A phrase that follows the Application's name in messages, such as "is syncing". */
   state: v.string(),
   done: v.optional(v.boolean()),
+  /** Once it is done: the revision that each source was synced to. */
+  synced: v.optional(v.array(v.string())),
   /** How many syncs this step has asked for. */
   syncs: v.optional(v.number()),
   /** The fingerprint of the Application's latest operation at the time when this step last asked for a sync. */
   predecessor: v.optional(v.string()),
+  /** The fingerprint of the operation that had ended before this step first looked. */
+  earlierOperation: v.optional(v.string()),
+  /** What this step's update replaces, for each source. It is noted before the write, whose reply may be lost. */
+  replaced: v.optional(v.array(replacedValuesSchema)),
+  /** The write of the update is known to have arrived. */
+  written: v.optional(v.boolean()),
+  /** This step has asked for a refresh, and need not ask again. */
+  refreshRequested: v.optional(v.boolean()),
+  /** A sync window holds the Application back, and this step has changed nothing in it. */
+  untouched: v.optional(v.boolean()),
+  /** The last poll's request was answered with 403. */
+  forbidden: v.optional(v.boolean()),
 })
 
 /** How far one Application has got. It is kept in the outputs of a Running step, so it survives a suspension. */
@@ -38,7 +55,7 @@ export function readPreviousProgress({ previous }: StepContext): (fullName: stri
 
 /**
  * Argo CD can restart during a step, for example when it syncs itself. So if an earlier poll has reached it, an outage
- * does not end the step, which keeps polling until its timeout.
+ * does not end the step, which keeps polling until its timeout. A promotion that is live already stays so.
  */
 export async function keepPollingDuringOutage(
   { previous }: StepContext,
@@ -47,11 +64,15 @@ export async function keepPollingDuringOutage(
   try {
     return await poll()
   } catch (error) {
-    if (!previous?.progress || !isOutage(error)) throw error
+    if (!previous?.progress || !isOutageOrForbidden(error)) throw error
     const message = `Waiting for Argo CD to answer again. ${error.message}`
-    return { status: 'Running', message, outputs: previous, pollAfterMs: LONGEST_POLL_MS }
+    return { status: 'Running', message, outputs: previous, live: false, pollAfterMs: LONGEST_POLL_MS }
   }
 }
+
+/** Whether the engine may end the step for its timeout without polling it again. */
+export const isLastPoll = ({ deadline, clock }: StepContext): boolean =>
+  deadline !== undefined && deadline.getTime() - clock.now().getTime() < DEADLINE_MARGIN_MS
 
 /** The Running result if any Application needs another poll, or undefined if all are done. */
 export function runningResultUnlessDone(

@@ -41,5 +41,11 @@ export function describeErrorConditions({ status }: Application): string[] {
     .map(({ type, message }) => withArgoCDMessage(type, message))
 }
 
+export const describeSyncProblems = (app: Application): string[] => [
+  ...describeErrorConditions(app),
+  ...describeFailedResources(app),
+  ...describeUnhealthyResources(app),
+]
+
 export const withIndentedDetails = (statement: string, details: string[]): string =>
   [statement, ...truncateLines(details)].join('\n  ')

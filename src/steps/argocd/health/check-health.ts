@@ -1,9 +1,9 @@
-// The health check that argocd-update stores in the ledger, and that a Stage runs after the promotion.
+// Runs the health check that argocd-update has stored in the ledger. A Stage does so after the promotion.
 import * as v from 'valibot'
 import { pendingOperation, qualifiedNameOf, revisionsOf, sourcesOf } from '../../../clients/argocd/application.ts'
 import { type ArgoCDTransport, mapApplications } from '../../../clients/argocd/transport.ts'
 import { messageOf } from '../../../values/errors.ts'
-import { isJsonObject, type JsonObject, parseJson, printJson } from '../../../values/json.ts'
+import type { JsonObject } from '../../../values/json.ts'
 import type { Health, HealthContext } from '../../definition.ts'
 import {
   describeErrorConditions,
@@ -11,40 +11,23 @@ import {
   truncateLines,
   withArgoCDMessage,
 } from '../applications/status-messages.ts'
-import { argoCDAddressSchema, requireArgoCD } from '../connection/connection.ts'
+import { requireArgoCD } from '../connection/connection.ts'
 import { withRememberedArgoCDLogin } from '../connection/inline-login.ts'
-import { desiredRevisionSchema, RevisionChecker } from '../revisions/revision-checker.ts'
-import { findRevertedUpdates, sourceUpdateSchema } from '../update/source-updates.ts'
+import { RevisionChecker } from '../revisions/revision-checker.ts'
+import { findRevertedUpdates } from '../update/source-updates.ts'
+import { describeLaterSync } from './later-sync.ts'
 import { type ApplicationSnapshot, refreshIfStale } from './stale-health.ts'
+import { healthCheckSchema, type PromotedApplication } from './stored-check.ts'
 
 const STATUSES_WORST_FIRST = ['Unhealthy', 'Unknown', 'Progressing'] as const
 
-const healthCheckSchema = v.object({
-  argocd: argoCDAddressSchema,
-  apps: v.array(
-    v.object({
-      name: v.string(),
-      namespace: v.string(),
-      revisions: v.array(desiredRevisionSchema),
-      /** Optional because ledgers written by an earlier release of Waybill do not have it. */
-      updates: v.optional(v.array(sourceUpdateSchema)),
-    }),
-  ),
-})
-
-type StoredHealthCheck = v.InferOutput<typeof healthCheckSchema>
-
-/** Converts the check to plain JSON, which drops the members that are undefined. */
-export function serializeHealthCheck(check: StoredHealthCheck): JsonObject | undefined {
-  const stored = parseJson(printJson(check))
-  return isJsonObject(stored) ? stored : undefined
-}
-
 async function assessApplicationHealth(
   { app, stale }: ApplicationSnapshot,
-  { revisions: expected, updates = [] }: StoredHealthCheck['apps'][number],
+  promoted: PromotedApplication,
   revisionChecker: RevisionChecker,
+  context: HealthContext,
 ): Promise<Health> {
+  const { revisions: expected, updates = [] } = promoted
   const healthResult = (status: Health['status'], ...issues: string[]): Health => ({
     status,
     issues: truncateLines(issues).map((issue) => `${qualifiedNameOf(app)}: ${issue}`),
@@ -68,14 +51,11 @@ async function assessApplicationHealth(
   })
   if (mismatch) return healthResult('Unhealthy', mismatch)
 
-  // After a rollback in Argo CD, the sync status still names the head of the branch. Only the result of the last
-  // sync tells which revision is deployed.
-  const lastSync = app.status.operationState?.syncResult
-  if (sync.status === 'OutOfSync' && lastSync && revisionsOf(lastSync).length === sources.length) {
-    const synced = { sources, resolved: sourcesOf(lastSync), revisions: revisionsOf(lastSync) }
-    const rolledBack = await revisionChecker.describeMismatch(expected, synced)
-    if (rolledBack) return healthResult('Unhealthy', `a later sync has undone its update: ${rolledBack}`)
-  }
+  if (findRevertedUpdates(sourcesOf(sync.comparedTo), updates).length > 0)
+    return healthResult('Unknown', 'Argo CD has not compared it with its present sources')
+
+  const replaced = await describeLaterSync(app, promoted, revisionChecker, context)
+  if (replaced) return healthResult('Unhealthy', `a later sync has undone its update: ${replaced}`)
 
   if (health.status === 'Healthy') return healthResult('Healthy')
   const status = ['Progressing', 'Suspended', ''].includes(health.status) ? 'Progressing' : 'Unhealthy'
@@ -94,7 +74,7 @@ async function unknownOnError(context: HealthContext, assessHealth: () => Promis
 }
 
 async function assessWorstHealth(
-  apps: StoredHealthCheck['apps'],
+  apps: PromotedApplication[],
   argocd: ArgoCDTransport,
   context: HealthContext,
 ): Promise<Health> {
@@ -105,6 +85,7 @@ async function assessWorstHealth(
         await refreshIfStale(await argocd.get(storedApp.name, storedApp.namespace), argocd),
         storedApp,
         revisionChecker,
+        context,
       ),
     ),
   )

@@ -6,8 +6,11 @@ import type { Runtime } from '../../../runtime/runtime.ts'
 const CLONE_TIMEOUT_MS = 2 * 60_000
 
 export interface CommitHistory {
-  /** Whether `commit` is the one that `revision` names or, with `allowDescendant`, a descendant of it. */
-  matchesRevision(commit: string, revision: string, allowDescendant: boolean): Promise<boolean>
+  /**
+   * Whether `commit` is the one that `revision` names or, with `allowDescendant`, a descendant of it.
+   * Undefined if the repository does not have `commit`.
+   */
+  matchesRevision(commit: string, revision: string, allowDescendant: boolean): Promise<boolean | undefined>
 }
 
 /** Clones a repository's commits without their files, which is enough to answer questions about ancestry. */
@@ -39,7 +42,8 @@ export async function fetchCommitHistory(
   return {
     async matchesRevision(commit, revision, allowDescendant) {
       const [actual, wanted] = await Promise.all([resolveCommit(commit), resolveCommit(revision)])
-      if (!actual || !wanted) return false
+      if (!actual) return undefined
+      if (!wanted) return false
       return (
         actual === wanted ||
         (allowDescendant && (await git.attempt(['merge-base', '--is-ancestor', wanted, actual])).code === 0)

@@ -33,7 +33,7 @@ export function desiredRevisionsOf(updates: SourceUpdate[]): DesiredRevision[] {
   )
 }
 
-const isHash = (revision: string): boolean => /^[0-9a-f]{7,64}$/i.test(revision)
+export const isHash = (revision: string): boolean => /^[0-9a-f]{7,64}$/i.test(revision)
 const isFullHash = (revision: string): boolean => isHash(revision) && revision.length >= 40
 
 function isSameCommit(left: string, right: string): boolean {
@@ -67,8 +67,8 @@ function wasResolvedFrom(
   return (resolved ?? (isHash(desired) ? undefined : source))?.targetRevision === desired
 }
 
-// Health is polled, so matches are cached for the run. A commit that contains another one always will.
-const confirmedMatchesByRun = new WeakMap<Runtime['scratch'], Set<string>>()
+// Applications are polled, so git's answers are cached for the run. What a commit contains never changes.
+const answersByRun = new WeakMap<Runtime['scratch'], Map<string, boolean>>()
 
 /**
  * Compares the revisions that Argo CD reports with the desired ones, during one poll. A repository's history is
@@ -100,7 +100,7 @@ export class RevisionChecker {
       const description = `${source} is at ${actual} and not at the desired revision ${desired}`
       if (chart || repoURL.startsWith('oci://')) return description
       try {
-        if (!(await this.#matchesInGitHistory(actual, desiredRevision))) return description
+        if (!(await this.matchesInGitHistory(actual, desiredRevision))) return description
       } catch (error) {
         this.#context.signal.throwIfAborted()
         return `${description} (git could not be asked whether it contains that: ${messageOf(error)})`
@@ -109,19 +109,23 @@ export class RevisionChecker {
     return undefined
   }
 
-  async #matchesInGitHistory(commit: string, desiredRevision: DesiredRevision): Promise<boolean> {
+  /** Whether the commit is the desired revision or, unless that is `exact`, contains it. It throws if git fails. */
+  async matchesInGitHistory(commit: string, desiredRevision: DesiredRevision): Promise<boolean> {
     const { repoURL, revision, exact } = desiredRevision
     if (exact && isFullHash(revision)) return false
-    const confirmed = confirmedMatchesByRun.get(this.#context.scratch) ?? new Set<string>()
-    confirmedMatchesByRun.set(this.#context.scratch, confirmed)
+    const answers = answersByRun.get(this.#context.scratch) ?? new Map<string, boolean>()
+    answersByRun.set(this.#context.scratch, answers)
     const cacheKey = JSON.stringify([commit, desiredRevision])
-    if (confirmed.has(cacheKey)) return true
+    const known = answers.get(cacheKey)
+    if (known !== undefined) return known
 
     const history =
       this.#histories.get(repoURL) ??
       import('./git-history.ts').then(({ fetchCommitHistory }) => fetchCommitHistory(this.#context, repoURL))
     this.#histories.set(repoURL, history)
-    if (await (await history).matchesRevision(commit, revision, !exact)) confirmed.add(cacheKey)
-    return confirmed.has(cacheKey)
+    const matches = await (await history).matchesRevision(commit, revision, !exact)
+    // A tag or branch that does not match may yet be pushed or moved.
+    if (matches || (matches === false && isFullHash(revision))) answers.set(cacheKey, matches)
+    return matches ?? false
   }
 }

@@ -30,6 +30,10 @@ export function buildOperationInfo(
   }).map(([name, value]) => ({ name, value }))
 }
 
+/** The name of the promotion that started the operation, if one did. */
+export const promotionNameOf = ({ info }: ApplicationOperation): string | undefined =>
+  info.find(({ name }) => name === PROMOTION_INFO)?.value
+
 /** Which of this update's syncs the operation is, counted from 1. It is 0 if something else started the operation. */
 export function syncAttemptOf({ info }: ApplicationOperation, updates: SourceUpdate[], step: StepContext): number {
   const valueOf = (name: string): string | undefined => info.find((entry) => entry.name === name)?.value

@@ -1,4 +1,5 @@
 // Applies the revisions, Kustomize images and Helm parameters of argocd-update to an Application's sources.
+import { isDeepStrictEqual } from 'node:util'
 import * as v from 'valibot'
 import type { ApplicationSource } from '../../../clients/argocd/application.ts'
 import { normalizeGitURL, withoutUserInfo } from '../../../resources/repo-url.ts'
@@ -35,7 +36,7 @@ export function describeApplicationSource({ repoURL = '', chart }: SourceKey): s
 }
 
 /** Strips the new name, tag and digest. A colon before a slash starts a registry's port, and not a tag. */
-const imageName = (entry: string): string => entry.replace(/[=@].*/, '').replace(/:[^/]*$/, '')
+export const imageName = (entry: string): string => entry.replace(/[=@].*/, '').replace(/:[^/]*$/, '')
 
 type Parameter = { name?: string; value?: string }
 
@@ -79,6 +80,13 @@ export function applySourceUpdates(sources: ApplicationSource[], updates: Source
   )
 }
 
+/** Whether these are sources that the updates would leave as they are. */
+export const containsUpdates = (sources: ApplicationSource[], updates: SourceUpdate[]): boolean =>
+  isDeepStrictEqual(applySourceUpdates(sources, updates), sources)
+
+/** A value that held a secret was masked when it was stored, so it can be neither compared nor written. */
+export const wasMasked = (text = ''): boolean => text.includes('***')
+
 /** One phrase for each thing that the update sets or expects. */
 export function describeSourceUpdate({ revision, pin, images, parameters }: SourceUpdate): string[] {
   return [
@@ -91,14 +99,12 @@ export function describeSourceUpdate({ revision, pin, images, parameters }: Sour
 /** The images and parameters that these updates set, and that the sources no longer have. */
 export function findRevertedUpdates(sources: ApplicationSource[], updates: SourceUpdate[]): string[] {
   const wanted = applySourceUpdates(sources, updates)
-  // A value that held a secret was masked when the update was stored, so it cannot be compared.
-  const isComparable = (text = ''): boolean => !text.includes('***')
   return sources.flatMap(({ kustomize, helm }, index) => {
     const images = (wanted[index]?.kustomize?.images ?? []).filter(
-      (image) => isComparable(image) && !kustomize?.images?.includes(image),
+      (image) => !wasMasked(image) && !kustomize?.images?.includes(image),
     )
     const parameters = (wanted[index]?.helm?.parameters ?? []).filter(
-      (parameter) => isComparable(parameter.value) && !helm?.parameters?.includes(parameter),
+      (parameter) => !wasMasked(parameter.value) && !helm?.parameters?.includes(parameter),
     )
     return [
       ...images.map((image) => `the image ${imageName(image)}`),
