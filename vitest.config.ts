@@ -2,8 +2,9 @@ import os from 'node:os'
 import { defineConfig } from 'vitest/config'
 
 const INTEGRATION_TESTS = 'test/**/*.integration.test.ts'
+export const CLUSTER_TESTS = 'test/**/*.clusters.test.ts'
 
-const common = {
+export const common = {
   // These only catch hangs: tests start real programs, on machines that may be busy.
   testTimeout: 120_000,
   hookTimeout: 180_000,
@@ -25,7 +26,7 @@ export default defineConfig({
           ...common,
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: [INTEGRATION_TESTS],
+          exclude: [INTEGRATION_TESTS, CLUSTER_TESTS],
           setupFiles: ['test/support/setup/unit.ts'],
           env: { TZ: 'UTC', WAYBILL_TEST_PROJECT: 'unit' },
           sequence: { groupOrder: 1 },

@@ -1,9 +1,11 @@
 // Prints the last line of .ci/run. A failed check with no failed test to show for it counts as one failure.
-import { readFileSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 
-const [report, failedChecks] = process.argv.slice(2)
-const { numPassedTests = 0, numFailedTests = 0 } = JSON.parse(readFileSync(report, 'utf8') || '{}')
-const failed = numFailedTests + Number(failedChecks) - (numFailedTests > 0 ? 1 : 0)
+const [failedChecks, ...files] = process.argv.slice(2)
+const reports = files.map((file) => (existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')) : {}))
+const total = (field) => reports.reduce((sum, report) => sum + (report[field] ?? 0), 0)
+const checksWithFailedTests = reports.filter((report) => report.numFailedTests > 0).length
+const failed = total('numFailedTests') + Number(failedChecks) - checksWithFailedTests
 
-console.log(`${numPassedTests} passed, ${failed} failed`)
-process.exitCode = failed > 0 || numPassedTests === 0 ? 1 : 0
+console.log(`${total('numPassedTests')} passed, ${failed} failed`)
+process.exitCode = failed > 0 || reports.some((report) => !report.numPassedTests) ? 1 : 0

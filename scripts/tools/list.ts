@@ -48,6 +48,13 @@ const node = (version: string): Tool => ({
   ],
 })
 
+const kubernetesServer = (program: string): Tool =>
+  pinned('1.34.3', (version) => [
+    onPath(`^${version}`),
+    condaForge('kubernetes-server', version),
+    makerRelease(`https://dl.k8s.io/release/v${version}/bin/${os}/${arch}/${program}`, '{}.sha256'),
+  ])
+
 export const TEST_TOOLS: Record<string, Tool> = {
   judge: goProgram('test/judge'),
   helm3: helm('3.19.0'),
@@ -82,11 +89,7 @@ export const TEST_TOOLS: Record<string, Tool> = {
     condaForge('etcd', version),
     makerRelease(github('etcd-io/etcd', `v${version}`, `etcd-v${version}-${os}-${arch}.${tarOnLinux}`), 'SHA256SUMS'),
   ]),
-  'kube-apiserver': pinned('1.34.3', (version) => [
-    onPath(`^${version}`),
-    condaForge('kubernetes-server', version),
-    makerRelease(`https://dl.k8s.io/release/v${version}/bin/${os}/${arch}/kube-apiserver`, '{}.sha256'),
-  ]),
+  'kube-apiserver': kubernetesServer('kube-apiserver'),
   act: pinned('0.2.87', (version) => [
     condaForge('act', version),
     makerRelease(github('nektos/act', `v${version}`, `act_${uname}.${zipOnWindows}`), 'checksums.txt'),
@@ -133,6 +136,28 @@ export const TEST_TOOLS: Record<string, Tool> = {
   sshd: system('openssh-server', 'openssh-client'),
 }
 
+/** Only `npm run test:clusters` runs these. */
+export const CLUSTER_TOOLS: Record<string, Tool> = {
+  // Without optimisation and debugging data, it compiles in a fraction of the time.
+  argocd: goProgram('test/argocd', {
+    flags: ['-mod=mod', '-gcflags=all=-N -l -dwarf=false', '-ldflags=-s -w'],
+    env: { CGO_ENABLED: '0' },
+  }),
+  flux: pinned('2.8.8', (version) => [
+    onPath(`^${version}`),
+    condaForge('flux', version),
+    makerRelease(
+      github('fluxcd/flux2', `v${version}`, `flux_${version}_${os}_${arch}.${zipOnWindows}`),
+      `flux_${version}_checksums.txt`,
+    ),
+  ]),
+  'kube-controller-manager': kubernetesServer('kube-controller-manager'),
+  'redis-server': pinned('8.8.0', (version) => [
+    onPath('>=7'),
+    condaForge('redis-server', version, { withDependencies: true }),
+  ]),
+}
+
 /** Only benchmarks run these. */
 const BENCHMARK_TOOLS: Record<string, Tool> = {
   yq: pinned('4.53.2', (version) => [
@@ -142,4 +167,4 @@ const BENCHMARK_TOOLS: Record<string, Tool> = {
   ]),
 }
 
-export const TOOLS = { ...TEST_TOOLS, ...BENCHMARK_TOOLS }
+export const TOOLS = { ...TEST_TOOLS, ...CLUSTER_TOOLS, ...BENCHMARK_TOOLS }
