@@ -95,7 +95,7 @@ export const applicationSchema = v.object({
         {},
       ),
       conditions: listOf(v.object({ type: text, message: text })),
-      resources: listOf(v.object({ ...resourceFields, health, status: text, requiresPruning: flag })),
+      resources: listOf(v.object({ ...resourceFields, health, status: text, hook: flag, requiresPruning: flag })),
       /** The whole syncs that succeeded, oldest first. */
       history: listOf(v.object({ ...sourceFields, ...revisionFields })),
       operationState: v.nullish(operationStateSchema),

@@ -1,10 +1,10 @@
-import { expect, it } from 'vitest'
+import { describe, expect, it } from 'vitest'
 import wait from '../../../src/steps/argocd/argocd-wait.ts'
 import { TerminalError } from '../../../src/values/errors.ts'
 import { SHOP } from '../../support/argocd/configs.ts'
 import { application } from '../../support/argocd/fake-controller.ts'
 import { apiWorld } from '../../support/argocd/world.ts'
-import { runStep, stepContext } from '../../support/step.ts'
+import { finishStep, runStep, stepContext } from '../../support/step.ts'
 
 const DEGRADED = { health: { status: 'Degraded' } }
 
@@ -62,5 +62,42 @@ it('says what it would wait for when there is no Argo CD', async () => {
     status: 'Succeeded',
     message: 'Would wait for the Application shop: health, sync, operation.',
     outputs: { apps: [{ name: 'shop', namespace: 'argocd' }], healthStatus: {} },
+  })
+})
+
+describe('desiredRevision', () => {
+  const chart = (name, targetRevision) => ({ repoURL: 'https://charts.example.test', chart: name, targetRevision })
+  const atVersion = (version) =>
+    apiWorld([application('shop', { sources: [chart('redis', '7.0.0'), chart('shop', version)] })])
+  const refreshes = ({ fake }) => fake.writes().length
+
+  it.each([
+    { ...SHOP, desiredRevision: '1.10.0' },
+    { apps: [{ name: 'shop', desiredRevision: '1.10.0' }], desiredRevision: '1.9.0' },
+    { ...SHOP, desiredRevision: '>=1.10.0 <2.0.0' },
+  ])('in %j is waited for, with one refresh', async (config) => {
+    const world = await atVersion('1.9.0')
+    const { message, outputs } = await runStep(wait, config, world.context())
+    expect(message).toContain('(chart shop) is at 1.9.0 and not at the desired revision')
+    await expect(finishStep(wait, config, world.context({ previous: outputs }), 3)).rejects.toThrow('still running')
+    world.fake.find('shop').spec.sources[1].targetRevision = '1.10.0'
+    expect((await finishStep(wait, config, world.context({ previous: outputs }))).status).toBe('Succeeded')
+    expect(refreshes(world)).toBe(1)
+  })
+
+  it('is not met by a revision that Argo CD has only compared with', async () => {
+    const world = await atVersion('1.10.0')
+    world.controller.resources = [{ kind: 'Deployment', name: 'web', status: 'OutOfSync' }]
+    world.fake.find('shop').status.history = [{ revisions: ['7.0.0', '1.9.0'] }]
+    const config = { apps: [{ name: 'shop', waitFor: ['health'] }], desiredRevision: '1.10.0' }
+    expect((await runStep(wait, config, world.context())).message).toContain('is at 1.9.0')
+  })
+
+  it('warns once and goes on if it may not refresh', async () => {
+    const world = await atVersion('1.10.0')
+    world.fake.intercept = ({ url }) => (url.includes('refresh=') ? [403, { message: 'read only' }] : undefined)
+    const context = world.context()
+    expect((await finishStep(wait, { ...SHOP, desiredRevision: '1.10.0' }, context)).status).toBe('Succeeded')
+    expect(context.lines.filter((line) => line.startsWith('warn'))).toEqual([expect.stringContaining('read only')])
   })
 })

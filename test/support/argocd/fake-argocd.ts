@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { isDeepStrictEqual } from 'node:util'
 import { bodyOf, listen, replyJson } from '../server.ts'
-import { fakeController } from './fake-controller.ts'
+import { fakeController, withoutResourceHealth } from './fake-controller.ts'
+import { isActive } from './fake-sync-windows.ts'
+import { applyJsonPatch } from './json-patch.ts'
 
 export const TOKEN = 'argocd-test-token-5f1c'
 
@@ -25,36 +26,49 @@ function patchApplication(app, { patch, patchType }) {
   if (patchType !== 'json') return refuse(400, 3, `Patch type '${patchType}' is not supported`)
   // The real one compares the text of a `test` with Go's, in which these are always escaped.
   if (/[<>&]/.test(patch)) return refuse(500, 2, 'error applying patch: test failed')
-  const patched = JSON.parse(JSON.stringify(app))
-  for (const { op, path, value } of JSON.parse(patch)) {
-    if (op === 'test' && /[[,]null/.test(JSON.stringify(value))) return refuse(500, 13, 'invalid memory address')
-    const keys = path.split('/').slice(1)
-    const last = keys.pop()
-    const parent = keys.reduce((node, key) => node?.[key], patched)
-    if (!parent || (op === 'test' && !isDeepStrictEqual(parent[last] ?? null, value))) {
-      return refuse(500, 2, `error applying patch: ${op} of ${path} failed`)
-    }
-    if (op === 'add' && Array.isArray(parent)) parent.splice(Number(last), 0, value)
-    else if (op !== 'test') parent[last] = value
-  }
+  const operations = JSON.parse(patch)
+  if (operations.some(({ op, value }) => op === 'test' && /[[,]null/.test(JSON.stringify(value))))
+    return refuse(500, 13, 'invalid memory address')
+  const patched = applyJsonPatch(app, operations)
+  if (!patched) return refuse(500, 2, 'error applying patch: test failed')
   // Like the real server, it takes no status and no operation from a patch.
   app.spec = patched.spec
   return [200, app]
 }
 
-function requestSync(app, request) {
+function requestSync(app, request, controller) {
   const stray = Object.keys(request).find((field) => !SYNC_FIELDS.includes(field))
   if (stray) return refuse(400, 3, `unknown field "${stray}"`)
+  // Every sync that comes through the server is a manual one.
+  if (!controller.maySync(app, 'manual')) return refuse(403, 7, 'cannot sync: blocked by sync window')
+  const { syncOptions } = app.spec.syncPolicy ?? {}
+  return startOperation(app, { syncOptions, prune: request.prune }, request.infos)
+}
+
+function startOperation(app, sync, info = undefined) {
   if (app.operation) return refuse(400, 9, 'error setting app operation: another operation is already in progress')
-  const { syncOptions, retry } = app.spec.syncPolicy ?? {}
-  app.operation = {
-    sync: { syncOptions, prune: request.prune },
-    retry,
-    info: request.infos,
-    initiatedBy: { username: 'ci' },
-  }
+  app.operation = { sync, retry: app.spec.syncPolicy?.retry, info, initiatedBy: { username: 'ci' } }
   delete app.status?.operationState
   return [200, app]
+}
+
+function rollBack(app, { id }) {
+  const { source, sources, revision, revisions } = app.status.history.find((entry) => entry.id === id)
+  return startOperation(app, { source, sources, revision, revisions, syncStrategy: { apply: {} } })
+}
+
+function terminate(app) {
+  if (!app.operation || !app.status.operationState)
+    return refuse(400, 3, 'Unable to terminate operation. No operation is in progress')
+  app.status.operationState.phase = 'Terminating'
+  return [200, {}]
+}
+
+function describeSyncWindows(app, controller) {
+  const shown = (list) => (list.length > 0 ? list.map((window) => ({ manualSync: false, ...window })) : undefined)
+  const windows = controller.windowsOf(app)
+  const canSync = controller.maySync(app, 'manual')
+  return [200, { activeWindows: shown(windows.filter(isActive)), assignedWindows: shown(windows), canSync }]
 }
 
 /**
@@ -84,33 +98,33 @@ export async function startFakeArgoCD({
         ({ metadata }) =>
           (appNamespace ?? metadata.namespace) === metadata.namespace && matches(metadata.labels, selector),
       )
-      // Since Argo CD 3, only a request for one Application gives its resources' health.
-      .map((app) => ({
-        ...app,
-        status: { ...app.status, resources: app.status?.resources?.map((each) => ({ ...each, health: undefined })) },
-      }))
+      .map(withoutResourceHealth)
     return [200, { metadata: {}, items: items.length > 0 ? items : null }]
   }
 
   async function answer(request) {
     const { method, headers } = request
     const url = new URL(request.url, 'http://host')
-    const route = new RegExp(`^${rootPath}/api/v1/applications(?:/([^/]+)(/sync)?)?$`).exec(url.pathname)
+    const route = new RegExp(
+      `^${rootPath}/api/v1/applications(?:/([^/]+)(?:/(sync|syncwindows|rollback|operation))?)?$`,
+    ).exec(url.pathname)
     if (!route) return refuse(404, 5, 'Not Found')
     if (headers.authorization !== `Bearer ${token}` && !headers.cookie?.includes(`argocd.token=${token}`)) {
       return refuse(401, 16, 'no session information')
     }
     if (method !== 'GET' && headers['content-type'] !== 'application/json') return [415, 'Invalid content type']
-    const fields = method === 'GET' ? Object.fromEntries(url.searchParams) : JSON.parse(await bodyOf(request))
-    const [, name, sync] = route
+    const fields = /GET|DELETE/.test(method) ? Object.fromEntries(url.searchParams) : JSON.parse(await bodyOf(request))
+    const [, name, subresource] = route
     if (!name) return list(fields)
 
     const app = find(name, fields.appNamespace)
     if (!app) return refuse(403, 7, 'permission denied')
     if (method === 'PATCH') return patchApplication(app, fields)
     if (method === 'GET' && fields.refresh) controller.assess(app)
-    if (!sync) return [200, app]
-    const reply = structuredClone(requestSync(app, fields))
+    if (!subresource) return [200, app]
+    if (subresource === 'syncwindows') return describeSyncWindows(app, controller)
+    if (subresource === 'operation') return terminate(app)
+    const reply = structuredClone(subresource === 'sync' ? requestSync(app, fields, controller) : rollBack(app, fields))
     if (reply[0] === 200 && !manual) void runSync(app)
     return reply
   }

@@ -16,7 +16,7 @@ import { withRememberedArgoCDLogin } from '../connection/inline-login.ts'
 import { RevisionChecker } from '../revisions/revision-checker.ts'
 import { findRevertedUpdates } from '../update/source-updates.ts'
 import { describeLaterSync } from './later-sync.ts'
-import { type ApplicationSnapshot, refreshIfStale } from './stale-health.ts'
+import { type ApplicationSnapshot, mayShowOldResources, refreshIfStale } from './stale-health.ts'
 import { healthCheckSchema, type PromotedApplication } from './stored-check.ts'
 
 const STATUSES_WORST_FIRST = ['Unhealthy', 'Unknown', 'Progressing'] as const
@@ -57,6 +57,8 @@ async function assessApplicationHealth(
   const replaced = await describeLaterSync(app, promoted, revisionChecker, context)
   if (replaced) return healthResult('Unhealthy', `a later sync has undone its update: ${replaced}`)
 
+  if (health.status === 'Healthy' && mayShowOldResources(app))
+    return healthResult('Progressing', 'Argo CD may not have seen what it has just applied')
   if (health.status === 'Healthy') return healthResult('Healthy')
   const status = ['Progressing', 'Suspended', ''].includes(health.status) ? 'Progressing' : 'Unhealthy'
   const summary = withArgoCDMessage(`its health is ${health.status || 'not yet known'}`, health.message)

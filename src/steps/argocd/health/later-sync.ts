@@ -13,7 +13,8 @@ type SyncRecord = Application['status']['history'][number]
 
 /** The history lists only whole syncs that succeeded, and the last operation may have applied a part since. */
 function lastSyncsOf({ spec, status: { history, operationState } }: Application): SyncRecord[] {
-  const lastOperation = operationState && !operationState.operation.sync.dryRun ? [operationState.syncResult] : []
+  const hasApplied = operationState?.phase === 'Succeeded' || operationState?.syncResult.resources.length
+  const lastOperation = hasApplied && !operationState.operation.sync.dryRun ? [operationState.syncResult] : []
   return [...history.slice(-1), ...lastOperation].filter((sync) => revisionsOf(sync).length === sourcesOf(spec).length)
 }
 

@@ -2,6 +2,8 @@
 import { type Application, isRefreshPending, pendingOperation } from '../../../clients/argocd/application.ts'
 import type { ArgoCDTransport } from '../../../clients/argocd/transport.ts'
 
+const CLUSTER_CACHE_LAG_MS = 5000
+
 export interface ApplicationSnapshot {
   app: Application
   /** Whether the reported health may still describe what was deployed before the last sync. */
@@ -18,6 +20,15 @@ function msFromOperationToReconcile({ status: { reconciledAt, operationState } }
 const hasInvalidSpec = ({ status }: Application): boolean =>
   status.conditions.some(({ type }) => type === 'InvalidSpecError')
 
+/**
+ * Argo CD watches the cluster through a cache, so right after a sync it may still see the old, healthy resources. They
+ * are OutOfSync then. Some resources always are, so this holds for only a few seconds.
+ */
+export const mayShowOldResources = (app: Application): boolean =>
+  app.status.operationState?.phase === 'Succeeded' &&
+  msFromOperationToReconcile(app) < CLUSTER_CACHE_LAG_MS &&
+  app.status.resources.some(({ status, requiresPruning }) => status === 'OutOfSync' && !requiresPruning)
+
 /** Decides from the Application's timestamps alone, without a request to Argo CD. */
 export function snapshotWithoutRefresh(app: Application): ApplicationSnapshot {
   const elapsedMs = msFromOperationToReconcile(app)
@@ -33,8 +44,8 @@ export async function refreshIfStale(
   beforeRefresh: Application,
   argocd: ArgoCDTransport,
 ): Promise<ApplicationSnapshot> {
-  if (msFromOperationToReconcile(beforeRefresh) > 0 || pendingOperation(beforeRefresh))
-    return snapshotWithoutRefresh(beforeRefresh)
+  const isFresh = msFromOperationToReconcile(beforeRefresh) > 0 && !mayShowOldResources(beforeRefresh)
+  if (isFresh || pendingOperation(beforeRefresh)) return snapshotWithoutRefresh(beforeRefresh)
   const app = await argocd.refresh(beforeRefresh)
   const areTimestampsUnusable = Number.isNaN(msFromOperationToReconcile(app)) || hasInvalidSpec(app)
   return areTimestampsUnusable ? { app, stale: isRefreshPending(app) } : snapshotWithoutRefresh(app)

@@ -10,13 +10,19 @@ export function prunesAutomatically({ spec }: Application): boolean {
 export const refusesToPruneEverything = (app: Application): boolean =>
   prunesAutomatically(app) && !app.spec.syncPolicy?.automated?.allowEmpty
 
+/** Argo CD also lists what is left of hooks, and may say that it requires pruning. */
+const resourcesWithoutHooks = ({ status }: Application): Application['status']['resources'] =>
+  status.resources.filter(({ hook }) => !hook)
+
 /** Automated sync takes manifests that render nothing for a mistake, unless `allowEmpty` is set. */
-export const wouldPruneEverything = (app: Application): boolean =>
-  refusesToPruneEverything(app) &&
-  app.status.resources.length > 0 &&
-  app.status.resources.every(({ requiresPruning }) => requiresPruning)
+export function wouldPruneEverything(app: Application): boolean {
+  const resources = resourcesWithoutHooks(app)
+  return (
+    refusesToPruneEverything(app) && resources.length > 0 && resources.every(({ requiresPruning }) => requiresPruning)
+  )
+}
 
 export const hasResourcesToPrune = (app: Application): boolean =>
   prunesAutomatically(app) &&
   !wouldPruneEverything(app) &&
-  app.status.resources.some(({ requiresPruning }) => requiresPruning)
+  resourcesWithoutHooks(app).some(({ requiresPruning }) => requiresPruning)

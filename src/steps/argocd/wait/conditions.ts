@@ -8,7 +8,7 @@ import {
   withArgoCDMessage,
   withIndentedDetails,
 } from '../applications/status-messages.ts'
-import type { ApplicationSnapshot } from '../health/stale-health.ts'
+import { type ApplicationSnapshot, mayShowOldResources } from '../health/stale-health.ts'
 
 const HEALTH_BY_CONDITION: Record<string, string> = { health: 'Healthy', suspended: 'Suspended', degraded: 'Degraded' }
 
@@ -29,7 +29,8 @@ export function describeUnmetCondition(
     return withArgoCDMessage('is syncing', operationState?.message)
 
   const acceptedStatuses = acceptedHealthStatuses(waitFor)
-  if (acceptedStatuses.length > 0 && stale) return 'has not been assessed since its last sync'
+  if (acceptedStatuses.length > 0 && (stale || mayShowOldResources(app)))
+    return 'has not been assessed since its last sync'
   if (acceptedStatuses.length > 0 && !acceptedStatuses.includes(health.status)) {
     const wasBetter = previousHealth && previousHealth !== 'Degraded' && previousHealth !== 'Unknown'
     if (acceptedStatuses.includes('Healthy') && health.status === 'Degraded' && wasBetter) {

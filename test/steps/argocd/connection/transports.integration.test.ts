@@ -122,7 +122,7 @@ function behavesAsArgoCD(createWorld) {
     const seen = await argocd.get('shop', world.namespace)
     await world.change('shop', (app) => (app.spec.source.kustomize = { images: ['redis:8'] }))
     const sources = [{ ...seen.spec.source, kustomize: { images: ['acme/shop:2'] } }]
-    await expect(argocd.sync(seen, { sources, info: [], actor: '' })).rejects.toThrow(SyncPostponedError)
+    await expect(argocd.writeSources(seen, sources)).rejects.toThrow(SyncPostponedError)
     const app = await world.read('shop')
     expect([app.spec.source.kustomize.images, app.operation]).toEqual([['redis:8'], undefined])
   })

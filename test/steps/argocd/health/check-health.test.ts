@@ -1,8 +1,9 @@
-import { expect, it } from 'vitest'
+import { describe, expect, it } from 'vitest'
 import update from '../../../../src/steps/argocd/argocd-update.ts'
-import { withSource } from '../../../support/argocd/configs.ts'
+import { SHOP, withSource } from '../../../support/argocd/configs.ts'
 import { application } from '../../../support/argocd/fake-controller.ts'
 import { apiWorld } from '../../../support/argocd/world.ts'
+import { createRemote } from '../../../support/git.ts'
 import { finishStep } from '../../../support/step.ts'
 
 const PINNED = withSource({ desiredRevision: 'a'.repeat(40), updateTargetRevision: true })
@@ -48,6 +49,56 @@ it('a rollback in Argo CD is Unhealthy', async () => {
   app.status.sync.status = 'OutOfSync'
   app.status.operationState.syncResult.revision = 'b'.repeat(40)
   expect(await world.health(result)).toEqual({ status: 'Unhealthy', issues: [expect.stringContaining('a later sync')] })
+})
+
+it('a rollback is still seen after a dry run has taken the place of its operation', async () => {
+  const { world, result, app } = await promoted()
+  app.status.sync.status = 'OutOfSync'
+  app.status.history.push({ revision: 'b'.repeat(40) })
+  app.status.operationState.operation.sync.dryRun = true
+  expect((await world.health(result)).status).toBe('Unhealthy')
+})
+
+it('minds no sync that ended before it applied anything', async () => {
+  const { world, result, app } = await promoted()
+  app.status.sync.status = 'OutOfSync'
+  Object.assign(app.status.operationState, { phase: 'Failed', syncResult: { revision: 'b'.repeat(40) } })
+  expect((await world.health(result)).status).toBe('Healthy')
+})
+
+describe('with no desired revision, a later sync', () => {
+  async function healthAfterSyncTo(name, repoURL = undefined) {
+    const remote = createRemote()
+    const commits = { earlier: remote.tip() }
+    for (const each of ['promoted', 'later', 'head']) commits[each] = remote.commit({ 'release.txt': each })
+    const app = application('shop', { source: { repoURL: repoURL ?? remote.url, targetRevision: 'main' } })
+    const world = await apiWorld([app])
+    world.controller.resolve = () => commits.promoted
+    const result = await finishStep(update, SHOP, world.context())
+    world.tick()
+    Object.assign(app.status.sync, { status: 'OutOfSync', revision: commits.head })
+    app.status.history.push({ revision: commits[name] })
+    const { log, lines, scratch } = world.context()
+    await world.health(result, { log, scratch })
+    const { status } = await world.health(result, { log, scratch })
+    return [status, lines.filter((line) => line.startsWith('warn')).length]
+  }
+
+  it('to an earlier commit is Unhealthy', async () =>
+    expect(await healthAfterSyncTo('earlier')).toEqual(['Unhealthy', 0]))
+  it('to a later commit is Healthy', async () => expect(await healthAfterSyncTo('later')).toEqual(['Healthy', 0]))
+  it('is Healthy, with one warning, if git cannot be asked', async () =>
+    expect(await healthAfterSyncTo('later', `${createRemote().url}-missing`)).toEqual(['Healthy', 1]))
+})
+
+it('does not take resources that are OutOfSync just after the sync for the new ones', async () => {
+  const { world, result } = await promoted()
+  world.controller.resources = [{ kind: 'Deployment', name: 'web', status: 'OutOfSync' }]
+  world.tick()
+  const statuses = []
+  // The fake's clock moves on by a second with each refresh.
+  for (let poll = 0; poll < 5; poll++) statuses.push((await world.health(result)).status)
+  expect([statuses[0], statuses.at(-1)]).toEqual(['Progressing', 'Healthy'])
 })
 
 it('minds neither OutOfSync nor a warning', async () => {

@@ -25,14 +25,15 @@ describe('among other writers', () => {
     },
   )
 
-  it('waits for an operation that began just before its own', async () => {
+  it('takes an automated sync that began just before its own', async () => {
     const world = await apiWorld([application('shop')])
     onFirst(world.fake, 'POST', () => void (world.fake.find('shop').operation = { initiatedBy: { automated: true } }))
     const look = async () => (await runStep(update, SHOP, world.context())).message
     expect(await look()).toBe('argocd/shop is waiting to sync: another operation began first')
     expect(await look()).toBe('argocd/shop is waiting for a sync that Argo CD started')
-    await finishStep(update, SHOP, world.context())
-    expect(world.controller.syncs).toHaveLength(2)
+    const { outputs } = await runStep(update, SHOP, world.context())
+    await finishStep(update, SHOP, world.context({ previous: outputs }))
+    expect(world.controller.syncs).toHaveLength(1)
   })
 
   it.each([
@@ -76,7 +77,7 @@ describe('among other writers', () => {
 
   it('keeps waiting while the server still shows the operation before its own', async () => {
     const world = await apiWorld([application('shop')])
-    await finishStep(update, SHOP, world.context({ alias: 'earlier' }))
+    await finishStep(update, SHOP, world.context({ promotion: { name: 'dev.earlier', project: 'shop', stage: 'dev' } }))
     const cached = await world.read('shop')
     const { outputs } = await runStep(update, SHOP, world.context())
     onFirst(world.fake, 'GET', () => [200, cached])
@@ -104,18 +105,43 @@ describe('among other writers', () => {
   it('fails, and does not fight, when its update is undone', async () => {
     const world = await apiWorld([application('shop')])
     onFirst(world.fake, 'POST', () => void delete world.fake.find('shop').spec.source.kustomize)
-    await expect(finishStep(update, SET_IMAGE, world.context())).rejects.toThrow('was undone before it was synced')
+    await expect(finishStep(update, SET_IMAGE, world.context())).rejects.toThrow('was undone')
+    expect(world.fake.writes().filter(({ method }) => method === 'PATCH')).toHaveLength(1)
+  })
+
+  it('does not sync again after someone has rolled its sync back', async () => {
+    const world = await apiWorld([application('shop')])
+    const { source } = (await world.read('shop')).spec
+    const { outputs } = await runStep(update, SET_IMAGE, world.context())
+    world.tick()
+    world.tick()
+    world.fake.find('shop').operation = {
+      initiatedBy: { username: 'operator' },
+      sync: { source, syncStrategy: { apply: {} } },
+    }
+    await expect(finishStep(update, SET_IMAGE, world.context({ previous: outputs }))).rejects.toThrow(
+      'was rolled back by operator',
+    )
+    expect(world.controller.syncs).toHaveLength(2)
+  })
+
+  it.each(['POST', 'PATCH'])('goes on after one 403 to its %s', async (method) => {
+    const world = await apiWorld([application('shop')])
+    onFirst(world.fake, method, () => [403, { code: 7, message: 'permission denied' }])
+    await finishStep(update, SET_IMAGE, world.context())
     expect(world.controller.syncs).toHaveLength(1)
   })
 
   it.each([
     ['POST', 'Cannot sync the Application argocd/shop'],
     ['PATCH', 'Cannot update the Application argocd/shop'],
-  ])('reports a refused %s', async (method, message) => {
+  ])('soon reports a %s that is always refused, and leaves the sources as they were', async (method, message) => {
     const world = await apiWorld([application('shop')])
-    onFirst(world.fake, method, () => [403, { code: 7, message: 'blocked by sync window' }])
-    await expect(runStep(update, SET_IMAGE, world.context())).rejects.toThrow(
-      new RegExp(`${message}.*403: blocked by sync window`),
+    const { spec } = await world.read('shop')
+    world.fake.intercept = (request) => (request.method === method ? [403, { message: 'not yours' }] : undefined)
+    await expect(finishStep(update, SET_IMAGE, world.context(), 2)).rejects.toThrow(
+      new RegExp(`${message}.*403: not yours`),
     )
+    expect((await world.read('shop')).spec).toEqual(spec)
   })
 })
