@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process'
 import { globSync, writeFileSync } from 'node:fs'
 import path from 'node:path'
 import { parse } from 'yaml'
+import { startControlLoop } from '../kubernetes/control-loop.ts'
 import { hasRealCluster } from '../kubernetes/real-cluster.ts'
 import { pathWith } from '../product.ts'
 import { asFlags } from '../programs.ts'
@@ -13,6 +14,8 @@ import { argoCDCaller } from './call-argocd.ts'
 // The network namespace is the tests' own, and these lie below the range from which the kernel picks free ports.
 const PORTS = { redis: 6379, server: 8080, repoServer: 8081, unused: 8099 }
 const on = (port) => `127.0.0.1:${port}`
+
+export const APPLICATIONS = '/apis/argoproj.io/v1alpha1/namespaces/argocd/applications'
 
 export const hasRealArgoCD = () => hasRealCluster() && Boolean(tool('argocd') && tool('redis-server') && tool('helm4'))
 
@@ -64,8 +67,27 @@ function startProgram(cluster, name, kubeconfig, flags) {
 }
 
 /**
+ * Argo CD's controller writes the replies to its own patches into its cache, where one can overwrite a newer event. It
+ * then overlooks a refresh or a sync until the Application changes again, which its timer sees to within minutes. This
+ * loop sees to it sooner: it touches each Application once when that has stopped changing.
+ */
+function touchQuietApplications({ call }) {
+  const [seen, touched] = [new Set(), new Set()]
+  return startControlLoop(async () => {
+    for (const { metadata } of (await call('GET', APPLICATIONS)).items) {
+      const { name, resourceVersion } = metadata
+      if (seen.has(resourceVersion) && !touched.has(resourceVersion)) {
+        const patch = { metadata: { annotations: { 'waybill.test/touched': resourceVersion } } }
+        touched.add((await call('PATCH', `${APPLICATIONS}/${name}`, patch)).metadata.resourceVersion)
+      }
+      seen.add(resourceVersion)
+    }
+  }, 2000)
+}
+
+/**
  * The namespace `argocd` must exist. `policy` is the policy.csv for the account `waybill`, whose token this gives.
- * Argo CD's API server reaches Kubernetes as `serverUser`. Everything stops with the cluster.
+ * Argo CD's API server reaches Kubernetes as `serverUser`. The programs end with the cluster, after `stop`.
  */
 export async function startRealArgoCD(cluster, { policy, serverUser }) {
   const { programs } = cluster
@@ -122,5 +144,5 @@ export async function startRealArgoCD(cluster, { policy, serverUser }) {
   const callAsAdmin = argoCDCaller(url, session)
   const { token } = await callAsAdmin('POST', 'account/waybill/token', {})
   await programs.waitUntil('the token is accepted', () => argoCDCaller(url, token)('GET', 'applications'))
-  return { url, token, callAsAdmin }
+  return { url, token, callAsAdmin, stop: touchQuietApplications(cluster).stop }
 }

@@ -3,13 +3,12 @@ import { stringify } from 'yaml'
 import { callerOf, pathOf } from '../kubernetes/call.ts'
 import { startRealCluster } from '../kubernetes/real-cluster.ts'
 import { waitUntil } from '../programs.ts'
-import { argoCDDefinitions, startRealArgoCD } from './real-argocd.ts'
+import { APPLICATIONS, argoCDDefinitions, startRealArgoCD } from './real-argocd.ts'
 
 // Waybill gets the permissions that docs/argocd.md asks for, and no others.
 const POLICY = ['get', 'sync', 'update'].map((action) => `p, waybill, applications, ${action}, */*, allow`).join('\n')
 const RULES = [{ apiGroups: ['argoproj.io'], resources: ['applications'], verbs: ['get', 'list', 'patch'] }]
 
-const APPLICATIONS = '/apis/argoproj.io/v1alpha1/namespaces/argocd/applications'
 const IN_CLUSTER = 'https://kubernetes.default.svc'
 
 const inArgoCD = (apiVersion, kind, name, fields) => ({
@@ -51,7 +50,7 @@ async function install(cluster, { createRepository }) {
   })
   const waybill = await createAccount(cluster, 'waybill', 'waybill')
   const server = await createAccount(cluster, 'argocd-server', 'cluster-admin')
-  const { url, token, callAsAdmin } = await startRealArgoCD(cluster, {
+  const { url, token, callAsAdmin, stop } = await startRealArgoCD(cluster, {
     policy: POLICY,
     serverUser: { token: server.token },
   })
@@ -124,7 +123,7 @@ async function install(cluster, { createRepository }) {
     /** Kubernetes then refuses both Waybill and Argo CD's API server. */
     setForbidden: (isForbidden) => Promise.all([waybill, server].map(({ setBound }) => setBound(!isForbidden))),
     describeLogs: () => cluster.programs.output().replace(/^[^]*?(?=--- argocd)/, ''),
-    close: cluster.close,
+    close: () => stop().finally(cluster.close),
   }
 }
 
