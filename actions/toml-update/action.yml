@@ -9,6 +9,8 @@ inputs:
     description: Needed, unless `config` gives it. The TOML file.
   updates:
     description: 'Needed, unless `config` gives it. The changes, made in order. If one fails, none is written. A map of key to value, such as `image.tag: 1.10`. Or YAML: `[{key: …, value: …}]`.'
+  create-file:
+    description: Optional. Whether to create the file, with its folders and the keys of the updates, if it is missing. The default is false. `true` or `false`.
   config:
     description: Optional. The step's whole config as YAML, with expressions written `${% … %}`. Named inputs override it.
   as:

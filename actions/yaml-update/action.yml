@@ -9,6 +9,8 @@ inputs:
     description: Needed, unless `config` gives it. The YAML file.
   updates:
     description: 'Needed, unless `config` gives it. The changes, made in order. If one fails, none is written. A map of key to value, such as `image.tag: 1.10`. Or YAML: `[{key: …, value: …}]`.'
+  create-file:
+    description: Optional. Whether to create the file, with its folders and the keys of the updates, if it is missing. The default is false. `true` or `false`.
   document:
     description: 'Optional. Which document of the file: an index from 0, `{kind, name}` or `Kind/name`. The default is the first. YAML: `{kind: …, name: …}`.'
   config:

@@ -23,6 +23,12 @@ export interface FileFormat {
    */
   rules: 'strict' | 'sjson'
   parse(source: SourceText): ParsedFile
+  /** Takes the place of `parse` for an edit, which can go around parts of a text that cannot be read. */
+  parseForEdit?(source: SourceText): ParsedFile
+  /** Whether a key may lead on into a string that holds a document of this format, as under `values: |`. */
+  nestsInStrings?: boolean
+  /** The text of a new file, to which keys can be added. */
+  emptyText: string
   /** Whether a number or boolean may be written this way. */
   allowsLiteral(text: string): boolean
   /** The value on one line, for a commit message. */

@@ -1,5 +1,5 @@
 // Evaluates expressions on what a parse step read, so that its numbers keep their spelling.
-import { type ConfigValue, isConfigObject, ParsedNumber } from '../values/config-value.ts'
+import { ArtifactVersion, type ConfigValue, isConfigObject, ParsedNumber } from '../values/config-value.ts'
 import { mapValues } from '../values/json.ts'
 import { loadExpressionSettings } from './expression.ts'
 import { toConfigResult } from './model/to-plain-data.ts'
@@ -7,9 +7,10 @@ import { SpelledNumber, type Value } from './model/value.ts'
 import { Program } from './program.ts'
 import { removeAddedQuotes } from './template.ts'
 
-/** Data as an expression reads it. The data must be plain but for its parsed numbers. */
+/** Data as an expression reads it. The data must be plain but for its parsed numbers and artifact versions. */
 export function toExpressionValue(data: ConfigValue): Value {
   if (data instanceof ParsedNumber) return new SpelledNumber(data.text, data.result)
+  if (data instanceof ArtifactVersion) return data.text
   if (Array.isArray(data)) return data.map(toExpressionValue)
   return isConfigObject(data) ? mapValues(data, toExpressionValue) : (data as Value)
 }

@@ -1,11 +1,12 @@
 import { ParsedNumber, UntypedValue } from '../values/config-value.ts'
 import { formatCount } from '../values/errors.ts'
 import { type Json, tryParseJson } from '../values/json.ts'
+import { didYouMean } from '../values/suggestion.ts'
 import { ExpressionError } from './error.ts'
 import { loadExpressionSettings } from './expression.ts'
 import { printForTemplate } from './model/print.ts'
 import { toConfigResult } from './model/to-plain-data.ts'
-import type { Value } from './model/value.ts'
+import { NIL_MAP, type Value } from './model/value.ts'
 import { type ExpressionOptions, Program } from './program.ts'
 import { collectReferences, type References } from './references.ts'
 import type { Frame } from './run/frame.ts'
@@ -15,7 +16,7 @@ const MAX_EXPRESSIONS = 10_000
 const MAX_CHARACTERS = 16_000_000
 
 export interface TemplateOptions extends Pick<ExpressionOptions, 'functions' | 'signal' | 'timezone'> {
-  /** Called for each expression that gives nil in the middle of a text, where it is written as "null". */
+  /** Called for an expression that gives nil in the middle of a text, or that uses the "" of a missing key. */
   warn?: (message: string) => void
 }
 
@@ -60,6 +61,14 @@ export function removeAddedQuotes(text: string, { quoted }: Frame): string | und
   return typeof inside === 'string' ? inside.toWellFormed() : undefined
 }
 
+/** A condition gets no warning, since it can hardly do anything with a missing key but test it. */
+function warnOfMissingKeys(value: Value, { missingKeys = [] }: Frame, { warn }: TemplateOptions): void {
+  for (const { key, map, known } of typeof value === 'boolean' ? [] : missingKeys) {
+    const advice = didYouMean(key, known) || ' If it may be missing, give it a default with ??.'
+    warn?.(`There is no key "${key}" in the ${map}, so it reads as "".${advice}`)
+  }
+}
+
 /** The result of a template that is one expression, and perhaps the line break that ends a YAML block. */
 function renderSoleExpression(value: Value, frame: Frame, ending: string): string | UntypedValue {
   const inside = typeof value === 'string' ? removeAddedQuotes(value, frame) : undefined
@@ -84,11 +93,15 @@ export async function renderTemplate(
   const parts = await compileTemplate(text, options)
   const [first, ending = ''] = parts
   if (typeof first === 'object' && parts.length <= 2 && (ending === '' || ending === '\n')) {
-    return first.program.run(env, (value, frame) => renderSoleExpression(value, frame, ending))
+    return first.program.run(env, (value, frame) => {
+      warnOfMissingKeys(value, frame, options)
+      return renderSoleExpression(value, frame, ending)
+    })
   }
   const fill = ({ program, source }: CompiledPlaceholder): string =>
     program.run(env, (value, frame) => {
-      if (value === null)
+      warnOfMissingKeys(value, frame, options)
+      if (value === null || value === NIL_MAP)
         options.warn?.(`The expression "${source.trim()}" is nil, so the text says "null" in its place.`)
       return toTemplateText(value, frame)
     })

@@ -58,6 +58,8 @@ export interface CommandResult {
   json: Json
   /** What people read. Empty when the command has printed all that it had to say. */
   text: string
+  /** Whether `text` is a value that a script may read, so that it must reach a pipe with all its characters. */
+  textIsValue?: boolean
   /** 1 failed or refused, 2 bad configuration, 3 suspended. Only 1 and 2 fail an action. */
   exitCode?: 0 | 1 | 2 | 3
   /** With a failing exit code: the one line that becomes the action's error annotation. */

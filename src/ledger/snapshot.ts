@@ -76,6 +76,16 @@ export class LedgerSnapshot {
     return this.documents.get(promotionPath(stage, number)) as PromotionRecord | undefined
   }
 
+  /** The number of a Stage's next promotion. It throws if that, or a later one, has a record that would be lost. */
+  nextPromotionNumber(stage: string): number {
+    const number = this.stage(stage).promotionCount + 1
+    const next = promotionPath(stage, number)
+    const folder = next.slice(0, next.lastIndexOf('/') + 1)
+    const later = [...this.documents.keys()].find((path) => path.startsWith(folder) && path >= next)
+    if (later) throw damagedLedgerError(`${stagePath(stage)} is missing, or older than ${later}`)
+    return number
+  }
+
   warehouse(name: string): Readonly<WarehouseRecord> | undefined {
     return this.documents.get(warehousePath(name)) as WarehouseRecord | undefined
   }

@@ -36,3 +36,9 @@ export function withoutUserInfo(url: string): string {
   // Over HTTP a token may stand in the user's place. Elsewhere the user's name is part of the address, as in ssh://git@.
   return url.replace(/^(https?:\/\/)[^/]*@/i, '$1').replace(/^([a-z][a-z\d+.-]*:\/\/[^/:@]*):[^/]*@(?!sha\d+:)/i, '$1@')
 }
+
+/** An environment may pull from a registry or a project of its own, so only the last part of the path is compared. */
+export function mayBeSameImage(left: string, right: string): boolean {
+  const [one, other] = [left, right].map((url) => normalizeImageURL(url).split('/').at(-1))
+  return one === other
+}

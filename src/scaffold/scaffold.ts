@@ -1,8 +1,9 @@
 // Plans the files that `waybill init` writes: workflows, and Kargo resources if the repository has none.
-import { lstat, mkdir, writeFile } from 'node:fs/promises'
+import { lstat, mkdir } from 'node:fs/promises'
 import path from 'node:path'
 import { parseRefName } from '../clients/git/ref-name.ts'
 import { withoutUserInfo } from '../resources/repo-url.ts'
+import { replaceFile } from '../runtime/atomic-file.ts'
 import { ConfigError } from '../values/errors.ts'
 import { slugify } from './environments.ts'
 import { findHelmValuesFiles } from './helm-values-files.ts'
@@ -73,6 +74,6 @@ export async function writeNewFile(file: string, text: string, dryRun: boolean):
   if (await lstat(file).catch(() => undefined)) return false
   if (dryRun) return true
   await mkdir(path.dirname(file), { recursive: true })
-  await writeFile(file, text, { flag: 'wx' })
+  await replaceFile(file, text)
   return true
 }

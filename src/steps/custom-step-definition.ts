@@ -50,6 +50,7 @@ export function customStepToDefinition(step: CustomStep): StepDefinition {
     summary: '',
     // Waybill cannot know what a custom step does in the workspace, so it assumes that the step may commit.
     gitRole: 'commits',
+    statusOnConfigError: 'Failed',
     ...step,
     config: config as v.GenericSchema,
     effect:

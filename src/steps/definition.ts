@@ -36,6 +36,11 @@ export interface StepDefinition<Schema extends v.GenericSchema = v.GenericSchema
   /** A description of each output, by Kargo's key, such as `pr.id`. Outputs that the user names are not listed. */
   outputs?: Record<string, string>
   effect: StepEffect | ((config: v.InferOutput<Schema>) => StepEffect)
+  /**
+   * The step's status when `run` throws a ConfigError, as for a missing file. The default is Errored, as in most of
+   * Kargo's steps. A config that does not fit the schema is always Failed.
+   */
+  statusOnConfigError?: 'Failed' | 'Errored'
   /** The default of `retry.timeout`. */
   timeoutMs?: number
   /** Converts legacy fields of the config to the current ones, so that `run` and `preview` handle only one form. */

@@ -31,6 +31,19 @@ export class ParsedNumber extends UntypedValue {
   }
 }
 
+/**
+ * A tag, version or commit ID of the Freight that looks like a number, such as `20260101`. It stays text in a var or an
+ * output. Unless `quote()` made it, it still takes the type of a field, or of a number that it replaces in a file.
+ */
+export class ArtifactVersion extends UntypedValue {
+  readonly isQuoted: boolean
+
+  constructor(text: string, isQuoted: boolean) {
+    super(text, text)
+    this.isQuoted = isQuoted
+  }
+}
+
 /** A number or boolean written in a resource file. It has its YAML type and keeps its spelling, such as `1.10`. */
 export class YamlLiteral {
   readonly text: string
@@ -88,6 +101,7 @@ function inferJsonValueFromText(text: string): Json {
 /** The data that an untyped value stands for where nothing gives it a type. Parsed numbers are left as they are. */
 export function inferUntypedValue(value: UntypedValue): ConfigValue {
   if (value instanceof ParsedNumber) return value
+  if (value instanceof ArtifactVersion) return value.text
   const { text, result } = value
   return result === undefined || typeof result === 'string' ? inferJsonValueFromText(text) : result
 }

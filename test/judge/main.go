@@ -16,7 +16,7 @@ import (
 )
 
 type question struct {
-	// One of expr, constraint, order, yaml and time.
+	// One of expr, constraint, order, merge, yaml and time.
 	Kind   string
 	Source string
 	Other  string
@@ -94,6 +94,8 @@ func decide(asked question, env map[string]any) (value any, err error) {
 		return satisfies(asked.Source, asked.Other)
 	case "order":
 		return order(asked.Source, asked.Other)
+	case "merge":
+		return merge(asked.Source, asked.Other)
 	case "time":
 		return measure(asked.Source, env, asked.Other == "compile", asked.Rounds)
 	}

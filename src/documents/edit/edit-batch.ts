@@ -23,7 +23,7 @@ export class EditBatch {
   constructor(format: FileFormat, source: SourceText) {
     this.source = source
     this.#format = format
-    this.#parsedFile = format.parse(source)
+    this.#parsedFile = format.parseForEdit?.(source) ?? format.parse(source)
   }
 
   get roots(): readonly DocumentNode[] {

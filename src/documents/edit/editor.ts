@@ -1,5 +1,6 @@
 import type { ConfigValue } from '../../values/config-value.ts'
 import { ConfigError, LimitError } from '../../values/errors.ts'
+import { tryParseJson } from '../../values/json.ts'
 import { chooseDocument, type DocumentChoice } from '../choose-document.ts'
 import { EditRefusedError, type FileFormat, isCollection, isValueMap } from '../format.ts'
 import { itemsToAppend, nestUnderSegments } from '../keys/create-missing.ts'
@@ -15,7 +16,7 @@ const MAX_PARSES = 2000
 
 export interface KeyUpdate {
   /** A key as users write it, or its names one by one. */
-  key: string | readonly string[]
+  key: string | readonly (string | KeySegment)[]
   value: ConfigValue
   type?: ValueType
   create?: boolean
@@ -44,6 +45,11 @@ export interface AppliedUpdate {
   /** Set when a key was created although one with nearly its name exists. It is that existing key. */
   nearest?: string
 }
+
+const toSegment = (part: string | KeySegment): KeySegment => (typeof part === 'string' ? { name: part } : part)
+
+export const describeKey = (key: KeyUpdate['key']): string =>
+  typeof key === 'string' ? key : printKey(key.map((part) => toSegment(part).name))
 
 /** Pairs each child of the node with its part of the value. Undefined unless the two have the same keys or length. */
 function pairChildrenWithValues(node: DocumentNode, value: DocumentValue): [DocumentNode, DocumentValue][] | undefined {
@@ -104,7 +110,10 @@ export class Editor {
         this.#applyBatch()
         locations = this.#find(update)
       }
-      return { written: locations.map((location) => this.#write(location, update)), nearest: locations[0]?.nearest }
+      const written = locations.flatMap((location) =>
+        location.nested ? this.#writeInsideString(location, location.nested, update) : this.#write(location, update),
+      )
+      return { written, nearest: locations[0]?.nearest }
     })
   }
 
@@ -135,7 +144,7 @@ export class Editor {
     if (this.#batch.hasChangedShape) return undefined
     const hasNewKeys = this.#batch.changes.addedEntries.size > 0
     // A selector, a wildcard or brackets might mean one of the new keys.
-    if (hasNewKeys && /[#*?|[]/.test(String(update.key))) return undefined
+    if (hasNewKeys && /[#*?|[]/.test(describeKey(update.key))) return undefined
     try {
       const locations = this.#find(update)
       return locations.every(({ node, missing }) => this.#batch.canAddEdit(node, missing[0]?.name))
@@ -155,10 +164,25 @@ export class Editor {
       create: create ?? !isStrict,
       createItems: create === true,
       wildcards: !isStrict,
+      nestsInStrings: this.#format.nestsInStrings,
       edited: (node) => this.#batch.changes.replaced.get(resolveAlias(node)),
     })
-    const segments: KeySegment[] = typeof key === 'string' ? parseKey(key, isStrict) : key.map((name) => ({ name }))
+    const segments: KeySegment[] = typeof key === 'string' ? parseKey(key, isStrict) : key.map(toSegment)
     return search.find(chooseDocument(this.#batch.roots, this.#batch.source, document), segments)
+  }
+
+  #writeInsideString(
+    { node, path }: KeyLocation,
+    { source, segments }: NonNullable<KeyLocation['nested']>,
+    update: KeyUpdate,
+  ): WrittenValue[] {
+    const editor = new Editor(this.#format, source.text, source.file)
+    const { written } = editor.set({ ...update, key: segments, document: undefined })
+    const text = editor.text()
+    if (tryParseJson(source.text) !== undefined && tryParseJson(text) === undefined)
+      throw new EditRefusedError(`the text of "${printKey(path)}" is JSON, and would no longer be. Set all of it.`)
+    this.#overwrite(node, text)
+    return written.map((place) => ({ ...place, path: [...path, ...place.path] }))
   }
 
   #write({ node, path, missing }: KeyLocation, update: KeyUpdate): WrittenValue {
@@ -168,7 +192,11 @@ export class Editor {
     // A key that overrides a merged one takes its type from that one.
     const old = first ? (rest.length === 0 ? childOf(node, first.name) : undefined) : node
     const given = update.type ? convertToType(update.value, update.type) : update.value
-    const value = inferValueType(given, old, { format, knownNumbers: update.knownNumbers })
+    const value = inferValueType(given, old, {
+      format,
+      knownNumbers: update.knownNumbers,
+      name: missing.at(-1)?.name ?? path.at(-1),
+    })
     if (!first) {
       const { kind } = resolveAlias(node)
       if (kind !== 'scalar' && !isCollection(value) && value !== null && !update.type && format.rules === 'strict') {
@@ -211,7 +239,7 @@ export class Editor {
       return work()
     } catch (error) {
       if (!(error instanceof EditRefusedError)) throw error
-      const shown = (typeof key === 'string' ? key : printKey(key)).slice(0, 500)
+      const shown = describeKey(key).slice(0, 500)
       throw new ConfigError(`Cannot update ${shown} in ${this.#batch.source.file}: ${error.message}`)
     }
   }

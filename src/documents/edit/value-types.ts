@@ -1,5 +1,6 @@
 // Decides which type a new value is written with: the one that the user names, or that of the value it replaces.
 import {
+  ArtifactVersion,
   type ConfigValue,
   inferJsonValue,
   inferUntypedValue,
@@ -33,7 +34,13 @@ function refuseNil(value: ConfigValue): void {
 interface TypingContext {
   format: FileFormat
   knownNumbers?: ReadonlySet<string>
+  /** The key that the value goes under. */
+  name?: string
 }
+
+/** Helm renders a number of seven digits or more with an exponent, as in `2.0260101e+07`. */
+const isLongVersion = ({ text }: UntypedValue, { name = '' }: TypingContext): boolean =>
+  /^\d{7,}$/.test(text) && /(?:tag|version|revision|commit|sha)$/i.test(name)
 
 function numberOrBoolean({ text, result }: UntypedValue, { knownNumbers }: TypingContext): DocumentValue {
   if (typeof result === 'number' || typeof result === 'bigint' || typeof result === 'boolean') return result
@@ -45,6 +52,7 @@ function numberOrBoolean({ text, result }: UntypedValue, { knownNumbers }: Typin
 }
 
 function typeLikeOldValue(value: UntypedValue, old: DocumentNode | undefined, context: TypingContext): ConfigValue {
+  if (value instanceof ArtifactVersion && value.isQuoted) return value.text
   const oldValue = primitiveOf(old)
   const isOldScalar = oldValue !== undefined && oldValue !== null
   // A workflow pastes an output that is nil as the word null.
@@ -58,7 +66,8 @@ function typeLikeOldValue(value: UntypedValue, old: DocumentNode | undefined, co
   const parsed = value instanceof ParsedNumber ? value : value.result
   if (parsed instanceof ParsedNumber) return new YamlLiteral(parsed.text, parsed.result)
   if (old && oldValue === undefined) return inferUntypedValue(value)
-  return isOldScalar && oldValue !== '' ? numberOrBoolean(value, context) : (value.result ?? inferUntypedValue(value))
+  if (isOldScalar && oldValue !== '') return numberOrBoolean(value, context)
+  return isLongVersion(value, context) ? value.text : (value.result ?? inferUntypedValue(value))
 }
 
 /** Gives each untyped part of the value a type, from the node `old` that it replaces. A new key has no `old`. */
@@ -75,7 +84,9 @@ export function inferValueType(
   if (Array.isArray(value))
     return value.map((item, index) => inferValueType(item, childOf(old, String(index)), context, depth + 1))
   if (isConfigObject(value))
-    return mapValues(value, (member, key) => inferValueType(member, childOf(old, key), context, depth + 1))
+    return mapValues(value, (member, key) =>
+      inferValueType(member, childOf(old, key), { ...context, name: key }, depth + 1),
+    )
   if (typeof value === 'number' && !Number.isFinite(value))
     throw new EditRefusedError(`${value} is not a finite number.`)
   if (typeof value === 'string' && !value.isWellFormed())

@@ -79,6 +79,7 @@ function parse(source: SourceText): ParsedFile {
 export const json: FileFormat = {
   rules: 'sjson',
   parse,
+  emptyText: '{}\n',
   allowsLiteral: (text) => text === 'true' || text === 'false' || JSON_NUMBER.test(text),
   printOneLine: (value) => print(value, COMPACT),
 }

@@ -1,7 +1,7 @@
 import { YamlLiteral } from '../../values/config-value.ts'
 import { nearestName, suggestOrList } from '../../values/suggestion.ts'
 import { EditRefusedError, isCollection, printLiteral } from '../format.ts'
-import type { SourceText } from '../source-text.ts'
+import { SourceText } from '../source-text.ts'
 import {
   childOf,
   type DocumentNode,
@@ -23,6 +23,8 @@ interface SearchOptions {
   /** Whether a list item is to be created for a selector that matches nothing. */
   createItems: boolean
   wildcards: boolean
+  /** Whether a key may lead on into a string that looks like a map or a list. */
+  nestsInStrings?: boolean
   /** Whether the key is only read, so that it may lead through aliases and merge keys. */
   readOnly?: boolean
   /** The value that an edit since the last parse has given the node, if any has. */
@@ -35,12 +37,16 @@ export interface KeyLocation {
   /** The keys and indexes that lead to `node`. */
   path: string[]
   missing: KeySegment[]
+  /** Set if `node` is a string that holds a document: that document, and the rest of the key. */
+  nested?: { source: SourceText; segments: KeySegment[] }
   /** An existing key with nearly the first missing name, which suggests a misspelling. */
   nearest?: string
 }
 
 /** A key that is being created is checked for a misspelling only in a map with up to this many keys. */
 const MAX_KEYS_FOR_SUGGESTION = 200
+
+const LOOKS_LIKE_COLLECTION = /^\s*(?:\[|\{(?!\{)|- )|:\s/
 
 const entriesByMap = new WeakMap<Mapping, Map<string, MappingEntry[]>>()
 
@@ -78,6 +84,10 @@ export class KeySearch {
         `${describePath(pathSoFar)} is an alias of the anchor &${node.name} on line ${this.#lineOf(node.target)}, whose other ` +
           `users would change too. Update the anchor by its own key, or give ${describePath(pathSoFar)} a whole new value.`,
       )
+    }
+    if (this.#options.nestsInStrings && typeof node.value === 'string' && LOOKS_LIKE_COLLECTION.test(node.value)) {
+      const source = new SourceText(node.value, `${this.#options.source.file} (${printKey(pathSoFar)})`)
+      return [{ node, path: pathSoFar, missing: [], nested: { source, segments } }]
     }
     if (node.value !== null)
       throw new EditRefusedError(`${describePath(pathSoFar)} is a single value, so it has no "${segment.name}".`)

@@ -80,6 +80,7 @@ class ParsedTomlFile implements ParsedFile {
 export const toml: FileFormat = {
   rules: 'strict',
   parse: (source) => new ParsedTomlFile(source),
+  emptyText: '',
   allowsLiteral: (text) => NUMBER_OR_BOOLEAN.test(text),
   printOneLine: (value) => printTomlValue(value),
 }

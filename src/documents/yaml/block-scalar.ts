@@ -1,6 +1,6 @@
 import { needsEscapes } from '../format.ts'
 import { overwrite, type SourceText, type Splice } from '../source-text.ts'
-import type { DocumentNode, Span } from '../tree.ts'
+import { type DocumentNode, primitiveOf, type Span } from '../tree.ts'
 
 const headerAt = (source: SourceText, start: number): string => /^[|>][-+\d]*/.exec(source.restOfLine(start))?.[0] ?? ''
 
@@ -32,6 +32,32 @@ function contentIndentation(source: SourceText, span: Span): string | undefined 
 function blockScalarLines(body: string, wasFolded: boolean): { lines: string[]; folded: boolean } {
   const folded = wasFolded && !/^[ \t]/m.test(body)
   return { lines: (folded ? body.replace(/\n+/g, '$&\n') : body).split('\n'), folded }
+}
+
+/**
+ * Rewrites only the lines of a literal block (`|`) that differ, so that the others keep every byte. Undefined if the
+ * new text needs another header.
+ */
+export function rewriteChangedLines(source: SourceText, node: DocumentNode, text: string): Splice[] | undefined {
+  const old = primitiveOf(node)
+  const endingOf = (value: string): string => value.slice(value.trimEnd().length)
+  if (source.text[node.start] !== '|' || typeof old !== 'string' || endingOf(old) !== endingOf(text)) return undefined
+  // The first line decides the margin, so it must not start with a space.
+  const isPlainBlock = [old, text].every((value) => /^\n*\S/.test(value) && /^\n*$/.test(endingOf(value)))
+  if (!isPlainBlock || needsEscapes(text.replace(/[\n\t]/g, ''))) return undefined
+  const [before = [], after = []] = [old, text].map((value) => value.trimEnd().split('\n'))
+  const starts = [source.nextLineStart(node.start)]
+  while (starts.length < before.length) starts.push(source.nextLineStart(starts.at(-1) ?? 0))
+  const margin = source.indentationAt(starts[before.findIndex(Boolean)] ?? 0)
+
+  // At least one line on each side is rewritten, so that lines which are only added or removed have a place too.
+  const most = Math.min(before.length, after.length) - 1
+  let [sameAtStart, sameAtEnd] = [0, 0]
+  while (sameAtStart < most && before[sameAtStart] === after[sameAtStart]) sameAtStart++
+  while (sameAtStart + sameAtEnd < most && before.at(-1 - sameAtEnd) === after.at(-1 - sameAtEnd)) sameAtEnd++
+  const span = { start: starts[sameAtStart] ?? 0, end: source.lineEnd(starts.at(-1 - sameAtEnd) ?? 0) }
+  const lines = after.slice(sameAtStart, after.length - sameAtEnd).map((line) => line && margin + line)
+  return [overwrite(span, lines.join('\n'))]
 }
 
 /** Writes a string as the block scalar that is there, or gives undefined if a block cannot hold it safely. */

@@ -13,7 +13,7 @@ import {
   type MappingEntry,
   resolveAlias,
 } from '../tree.ts'
-import { collapseBlockScalar, isBlockScalar, rewriteBlockScalar } from './block-scalar.ts'
+import { collapseBlockScalar, isBlockScalar, rewriteBlockScalar, rewriteChangedLines } from './block-scalar.ts'
 import { TYPED_TAG } from './plain-scalar.ts'
 import { type Indents, indentsOf, isNonEmptyCollection, printBlockLines, printInline, printString } from './print.ts'
 
@@ -43,7 +43,10 @@ export class ParsedYamlFile implements ParsedFile {
     if (node.kind !== 'scalar') this.#refuseRemovingUsedAnchors([...descendantsOf(node)])
     if (isBlock(node)) return this.#replaceBlock(node, value)
     if (isBlockScalar(this.#source, node)) {
-      const block = typeof value === 'string' ? rewriteBlockScalar(this.#source, node, value) : undefined
+      const block =
+        typeof value === 'string'
+          ? (rewriteChangedLines(this.#source, node, value) ?? rewriteBlockScalar(this.#source, node, value))
+          : undefined
       return block ?? collapseBlockScalar(this.#source, node, printInline(value, false))
     }
     const wasFilledBrackets = childrenOf(node).length > 0

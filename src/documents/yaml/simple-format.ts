@@ -11,6 +11,8 @@ export const simpleYaml: FileFormat = {
     if (!roots) throw new NeedsFullParserError()
     return new ParsedYamlFile(source, roots)
   },
+  nestsInStrings: true,
+  emptyText: '',
   allowsLiteral: () => true,
   printOneLine: (value) => printInline(value, false),
 }

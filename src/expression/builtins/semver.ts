@@ -55,11 +55,21 @@ const comparisonMethod = (returns: Type, read: (order: number) => Value): Method
 
 const increment = (part: VersionPart): bigint => BigInt(part) + 1n
 
+const prefixOf = ({ original }: Version): string => (original.startsWith('v') ? 'v' : '')
+
 const incrementMethod = (numbers: (version: Version) => VersionPart[]): Method =>
-  getterMethod(VERSION, (version) => {
-    const prefix = version.original.startsWith('v') ? 'v' : ''
-    return new VersionValue(asVersion(prefix + numbers(version).join('.')))
-  })
+  getterMethod(VERSION, (version) => new VersionValue(asVersion(prefixOf(version) + numbers(version).join('.'))))
+
+const setterMethod = (part: 'prerelease' | 'metadata'): Method => ({
+  params: [STRING],
+  returns: VERSION,
+  run({ version }: VersionValue, [argument]) {
+    const text = asString(argument)
+    const changed = parseVersion(prefixOf(version) + formatVersion({ ...version, [part]: text }))
+    if (changed?.[part] === text) return new VersionValue(changed)
+    throw new RawExpressionError(`${quoteForMessage(text)} cannot be the ${part} of a semantic version.`)
+  },
+})
 
 const METHODS: Record<string, Method> = {
   Major: getterMethod(UINT64, ({ major }) => new Unsigned(major, 64)),
@@ -77,6 +87,8 @@ const METHODS: Record<string, Method> = {
     minor,
     prerelease ? patch : increment(patch),
   ]),
+  SetPrerelease: setterMethod('prerelease'),
+  SetMetadata: setterMethod('metadata'),
   Compare: comparisonMethod(INT, (order) => order),
   Equal: comparisonMethod(BOOL, (order) => order === 0),
   LessThan: comparisonMethod(BOOL, (order) => order < 0),

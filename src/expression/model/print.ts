@@ -8,7 +8,7 @@ import { elementsOf } from './coerce.ts'
 import { formatFloat } from './float-text.ts'
 import { AnyKeyMap, entriesOf } from './maps.ts'
 import { toBytes } from './utf8.ts'
-import { Boxed, NIL_ARRAY, SpelledNumber, type Value, WholeFloat } from './value.ts'
+import { Boxed, isNil, SpelledNumber, type Value, WholeFloat } from './value.ts'
 
 function countAgainstBudget(text: string, budget: Budget): string {
   budget.spendCharacters(text.length)
@@ -64,7 +64,7 @@ export function printGoJson(root: Value, indent: string, budget: Budget): string
     budget.spendOnNestedValue(depth)
     budget.spendSteps(8)
     const value = boxDate(item ?? null)
-    if (value === null || value === NIL_ARRAY) return 'null'
+    if (value === null || isNil(value)) return 'null'
     if (typeof value === 'string') return jsonString(countAgainstBudget(value, budget))
     if (typeof value === 'number') return jsonNumber(value)
     if (typeof value === 'function') throw new RawExpressionError('JSON has no form for a function.')

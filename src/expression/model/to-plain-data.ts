@@ -5,7 +5,7 @@ import { RawExpressionError } from '../error.ts'
 import type { Budget } from '../limits.ts'
 import { methodsOfMap } from '../struct.ts'
 import { boxDate, Time } from '../time/time.ts'
-import { Boxed, NIL_ARRAY, setKey, SpelledNumber, type Value, type ValueMap } from './value.ts'
+import { Boxed, NIL_ARRAY, NIL_MAP, setKey, SpelledNumber, type Value, type ValueMap } from './value.ts'
 
 /** Who gets the data. A function takes times as Dates, and only a config keeps the spelling of a parsed number. */
 type Receiver = 'caller' | 'config' | 'function'
@@ -19,6 +19,7 @@ function toPlain(value: Value | undefined, receiver: Receiver, budget: Budget, d
   if (typeof value === 'function' && receiver !== 'function')
     throw new RawExpressionError('The result holds a function. Call it with ().')
   if (typeof value !== 'object' || value === null) return value ?? null
+  if (value === NIL_MAP) return null
 
   budget.spendOnNestedValue(depth)
   if (Array.isArray(value)) {

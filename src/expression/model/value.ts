@@ -149,7 +149,10 @@ export abstract class NamedInteger extends Boxed {
 export const NIL_ARRAY: Value[] = []
 Object.freeze(NIL_ARRAY)
 
-export const isNil = (value: Value): boolean => value === null || value === NIL_ARRAY
+/** Go's nil map. It equals nil, and yet a key can be read from it. */
+export const NIL_MAP: ValueMap = Object.freeze({})
+
+export const isNil = (value: Value): boolean => value === null || value === NIL_ARRAY || value === NIL_MAP
 
 /** Makes a float of a number, boxing it if it would otherwise be taken for an int. */
 export const float = (value: number): number | WholeFloat =>

@@ -10,7 +10,7 @@ import { compileCall, compileMethod } from './calls.ts'
 import { type CompiledNode, constant, type Frame } from './frame.ts'
 import { compileChain, compileMember, compileName, compileSlice } from './members.ts'
 import { compileBinary, compileOrdering, compileUnary, throwNotBool } from './operators.ts'
-import type { CompilerScope } from './scope.ts'
+import type { CompilerScope, MissingKeyUse } from './scope.ts'
 import type { ExpressionSettings } from './settings.ts'
 
 const ELEMENT: CompiledNode = (frame) => frame.element
@@ -50,7 +50,7 @@ class Compiler implements CompilerScope {
     this.settings = settings
   }
 
-  compile(node: AstNode): CompiledNode {
+  compile(node: AstNode, missingKey: MissingKeyUse = 'used'): CompiledNode {
     this.size++
     switch (node.kind) {
       case 'literal':
@@ -63,13 +63,13 @@ class Compiler implements CompilerScope {
       case 'unary':
         return compileUnary(node, this)
       case 'binary':
-        return compileBinary(node, this)
+        return compileBinary(node, this, missingKey)
       case 'ordering':
         return compileOrdering(node, this)
       case 'member':
-        return compileMember(node, this)
+        return compileMember(node, this, missingKey)
       case 'chain':
-        return compileChain(node, this)
+        return compileChain(node, this, missingKey)
       case 'slice':
         return compileSlice(node, this)
       case 'call':

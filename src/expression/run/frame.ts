@@ -24,6 +24,8 @@ export class Frame extends Budget {
   variables: Value[] | undefined
   /** Maps each quoted text that `quote()`, `unsafeQuote()`, `asJSON()` or `asYAML()` gave to the text inside it. */
   quoted: Map<string, string> | undefined
+  /** The keys that a Go map of strings lacked, and whose "" was used and not just tested. */
+  missingKeys: { key: string; map: string; known: string[] }[] | undefined
 
   constructor(env: ValueMap, settings: FrameSettings) {
     super()

@@ -1,11 +1,12 @@
 import { didYouMean } from '../../values/suggestion.ts'
 import { quoteForMessage, RawExpressionError } from '../error.ts'
-import { readMember, slice, tryReadMember } from '../model/access.ts'
+import { asMapKey, readMember, slice, tryReadMember } from '../model/access.ts'
 import { keysOf, ownEntry } from '../model/maps.ts'
-import { isMap, isNil, isRecord, type Value } from '../model/value.ts'
+import { descriptionOfStringMap } from '../model/string-map.ts'
+import { isMap, isNil, isRecord, type Value, type ValueMap } from '../model/value.ts'
 import { type AstNode, type AstNodeOf, variablePathOf } from '../syntax/ast.ts'
 import type { CompiledNode, Frame } from './frame.ts'
-import type { CompilerScope } from './scope.ts'
+import type { CompilerScope, MissingKeyUse } from './scope.ts'
 
 /** What a `?.` gives for nil. Members and methods pass it on, and the end of the chain turns it into nil. */
 export const SHORT_CIRCUITED: Value = []
@@ -47,7 +48,11 @@ export function nilAccessErrorFor(
   }
 }
 
-export function compileMember(node: AstNodeOf<'member'>, scope: CompilerScope): CompiledNode {
+export function compileMember(
+  node: AstNodeOf<'member'>,
+  scope: CompilerScope,
+  missingKey: MissingKeyUse,
+): CompiledNode {
   const { optional, offset } = node
   const object = scope.compile(node.object)
   const keyCode = scope.compile(node.key)
@@ -58,7 +63,12 @@ export function compileMember(node: AstNodeOf<'member'>, scope: CompilerScope): 
     if (typeof key === 'number' && Array.isArray(container) && container[key] !== undefined) return container[key]
     frame.errorOffset = offset
     if (container === null) throw makeNilError(key, frame)
-    return readMember(container, key, frame)
+    const value = readMember(container, key, frame)
+    const map = value === null && missingKey !== 'tested for nil' && descriptionOfStringMap(container)
+    if (!map) return value
+    if (missingKey === 'used')
+      (frame.missingKeys ??= []).push({ key: asMapKey(key), map, known: keysOf(container as ValueMap) })
+    return ''
   }
   const name = keyCode.constant
   if (typeof name !== 'string' || isInherited(name)) return (frame) => read(object(frame), frame)
@@ -69,8 +79,8 @@ export function compileMember(node: AstNodeOf<'member'>, scope: CompilerScope): 
   }
 }
 
-export function compileChain(node: AstNodeOf<'chain'>, scope: CompilerScope): CompiledNode {
-  const body = scope.compile(node.body)
+export function compileChain(node: AstNodeOf<'chain'>, scope: CompilerScope, missingKey: MissingKeyUse): CompiledNode {
+  const body = scope.compile(node.body, missingKey)
   return (frame) => {
     const value = body(frame)
     return value === SHORT_CIRCUITED || isNil(value) ? null : value

@@ -21,7 +21,7 @@ import { foldConstant } from './calls.ts'
 import { compileFastPath } from './fast-paths.ts'
 import { type CompiledNode, constant, type Frame } from './frame.ts'
 import { compileRegexMatch } from './regex-match.ts'
-import type { CompilerScope } from './scope.ts'
+import type { CompilerScope, MissingKeyUse } from './scope.ts'
 
 type BinaryOperation = (left: Value, right: Value, frame: Frame) => Value
 
@@ -125,10 +125,21 @@ function isFoldable(
   return ['+', '-', '*', '/', '%', '**'].includes(operator)
 }
 
-export function compileBinary(node: AstNodeOf<'binary'>, scope: CompilerScope): CompiledNode {
+function missingKeyUseIn({ operator, left, right }: AstNodeOf<'binary'>): MissingKeyUse {
+  if (operator === '??') return 'tested for nil'
+  if (operator !== '==' && operator !== '!=') return 'used'
+  return [left, right].some((side) => side.kind === 'literal' && side.value === null) ? 'tested for nil' : 'compared'
+}
+
+/** `missingKey` is the use of the whole result. The right side of `??` is that result, as `b` is in `a ?? b ?? c`. */
+export function compileBinary(
+  node: AstNodeOf<'binary'>,
+  scope: CompilerScope,
+  missingKey: MissingKeyUse,
+): CompiledNode {
   const { operator, offset, promised } = node
-  const left = scope.compile(node.left)
-  let right = scope.compile(node.right)
+  const left = scope.compile(node.left, missingKeyUseIn(node))
+  let right = scope.compile(node.right, operator === '??' ? missingKey : missingKeyUseIn(node))
   if (operator === '&&' || operator === '||') return compileLogical(operator === '||', left, right, node.left.offset)
   if (operator === '??') {
     return (frame) => {

@@ -4,26 +4,30 @@ import { type Json, printJson } from '../../values/json.ts'
 import { suggestOrList } from '../../values/suggestion.ts'
 import type { CommandDefinition, CommandResult, CommandSession } from '../command-definition.ts'
 import { COMMANDS } from '../command-registry.ts'
-import { escapeWorkflowCommands, escapeWorkflowCommandsInJson } from '../safe-text.ts'
+import { escapeWorkflowCommands, sanitizeJson, sanitizeResult } from '../safe-text.ts'
 import { runSession } from '../session.ts'
 import { VERSION } from '../version.ts'
 import { parseArguments } from './arguments.ts'
 import { commandHelp, generalHelp } from './help.ts'
 import { terminalLog } from './log.ts'
+import { Stdout } from './stdout.ts'
 
 const argv = process.argv.slice(2)
 const hasFlag = (...names: string[]): boolean =>
   argv.slice(0, argv.includes('--') ? argv.indexOf('--') : undefined).some((argument) => names.includes(argument))
 
 const secrets = new Redactor()
+const stdout = new Stdout()
 const printJsonResult = (json: Json): void =>
-  void process.stdout.write(`${escapeWorkflowCommandsInJson(printJson(secrets.redactJson(json), { indent: 2 }))}\n`)
+  stdout.write(`${sanitizeJson(printJson(secrets.redactJson(json), { indent: 2 }))}\n`)
 
-/** Prints a result with secrets masked. Workflow commands in it are escaped only on GitHub Actions. */
-function print(line: string): void {
+/** Prints a value that a script may read, with secrets masked. It is changed only where a terminal or CI would obey it. */
+function printValue(line: string): void {
   const text = secrets.redact(line)
-  const escapeCommands = /^[[{]".*[\]}]$/.test(text) ? escapeWorkflowCommandsInJson : escapeWorkflowCommands
-  process.stdout.write(`${process.env.GITHUB_ACTIONS ? escapeCommands(text) : text}\n`)
+  const { GITHUB_ACTIONS, TF_BUILD, TEAMCITY_VERSION } = process.env
+  const isOnCI = GITHUB_ACTIONS || TF_BUILD || TEAMCITY_VERSION
+  const sanitize = process.stdout.isTTY ? sanitizeResult : isOnCI ? escapeWorkflowCommands : String
+  stdout.write(`${/^[[{]".*[\]}]$/.test(text) ? sanitizeJson(text) : sanitize(text)}\n`)
 }
 
 async function loadCommand(name: string): Promise<CommandDefinition> {
@@ -53,15 +57,12 @@ async function runCommandLine(session: CommandSession): Promise<CommandResult> {
   return command.run(options, session)
 }
 
-// Write errors are ignored, so that a closed pipe, as after `| head`, does not stop a promotion halfway.
-for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {})
-
-const log = terminalLog(secrets, hasFlag('--verbose') || process.env.RUNNER_DEBUG === '1')
-await runSession({ host: 'cli', cwd: process.cwd(), log, secrets, print }, async (session) => {
+async function runAndPrint(session: CommandSession): Promise<number> {
   try {
-    const { json, text, exitCode = 0 } = await runCommandLine(session)
+    const { json, text, textIsValue, exitCode = 0 } = await runCommandLine(session)
     if (hasFlag('--json', '--json=true') && json !== null) printJsonResult(json)
-    else if (text !== '') print(text)
+    else if (text !== '' && textIsValue) printValue(text)
+    else if (text !== '') stdout.write(`${sanitizeResult(secrets.redact(text))}\n`)
     return exitCode
   } catch (error) {
     if (error instanceof Error && error.stack) log.debug(error.stack)
@@ -69,4 +70,15 @@ await runSession({ host: 'cli', cwd: process.cwd(), log, secrets, print }, async
     if (hasFlag('--json', '--json=true')) printJsonResult({ error: messageOf(error) })
     return error instanceof ConfigError ? 2 : 1
   }
+}
+
+// A log that nobody reads any more must not stop a promotion halfway.
+process.stderr.on('error', () => {})
+
+const log = terminalLog(secrets, hasFlag('--verbose') || process.env.RUNNER_DEBUG === '1')
+await runSession({ host: 'cli', cwd: process.cwd(), log, secrets, print: printValue }, async (session) => {
+  const exitCode = await runAndPrint(session)
+  if (stdout.error === undefined) return exitCode
+  log.error(`The command has run, but its result could not be written whole: ${messageOf(stdout.error)}.`)
+  return exitCode === 2 ? 2 : 1
 })

@@ -1,6 +1,8 @@
 // The variables and functions that the expressions of a promotion can use.
 import type { Credentials } from '../../credentials/credentials.ts'
 import { restoreParsedNumbers } from '../../documents/parsed-numbers.ts'
+import { goStringMap } from '../../expression/model/string-map.ts'
+import { NIL_MAP } from '../../expression/model/value.ts'
 import { toExpressionValue } from '../../expression/parsed-data.ts'
 import type { Image } from '../../resources/kinds/freight.ts'
 import type { ConfigObject } from '../../values/config-value.ts'
@@ -29,10 +31,10 @@ export const PROMOTION_FUNCTION_NAMES =
 
 function lookupFunctions({ credentials, records }: PromotionScope): PromotionFunctions {
   const byName: Record<string, (name: string) => Json | undefined> = {
-    secret: (name) => credentials.secret(name),
-    sharedSecret: (name) => credentials.sharedSecret(name),
-    configMap: (name) => credentials.configMap(name),
-    sharedConfigMap: (name) => credentials.sharedConfigMap(name),
+    secret: (name) => goStringMap(credentials.secret(name), `Secret "${name}"`),
+    sharedSecret: (name) => goStringMap(credentials.sharedSecret(name), `shared Secret "${name}"`),
+    configMap: (name) => goStringMap(credentials.configMap(name), `ConfigMap "${name}"`),
+    sharedConfigMap: (name) => goStringMap(credentials.sharedConfigMap(name), `shared ConfigMap "${name}"`),
     freightMetadata: (name) => records?.freightMetadata(name),
     stageMetadata: (name) => records?.stageMetadata(name),
     freightStatus: (name) => records?.freightStatus(name),
@@ -45,7 +47,9 @@ function lookupFunctions({ credentials, records }: PromotionScope): PromotionFun
 }
 
 const legacySecretsVariable = (credentials: Credentials): JsonObject =>
-  Object.fromEntries(credentials.secretNames().map((name) => [name, credentials.secret(name)]))
+  Object.fromEntries(
+    credentials.secretNames().map((name) => [name, goStringMap(credentials.secret(name), `Secret "${name}"`)]),
+  )
 
 function ctxVariable({ promotion, freight }: PromotionScope, step: PlannedStep | undefined): JsonObject {
   const [target] = freight.items
@@ -109,6 +113,11 @@ function stepVariables(progress: PromotionProgress, { task }: PlannedStep): Json
     const values = throwOnOmittedOutput(alias, readable, progress.records.get(alias)?.omittedOutput)
     return [alias, progress.hasMaskedOutputs(alias) ? throwOnMaskedOutputs(alias, values, stored) : values] as const
   })
+  // As in Kargo, a step that failed has outputs with nothing in them, so that `outputs.step.name ?? default` works.
+  for (const { alias, status } of progress.records.values()) {
+    if ((status === 'Failed' || status === 'Errored') && !progress.outputs.has(alias))
+      outputs.push([alias, NIL_MAP as JsonObject])
+  }
   const prefix = `${task}::`
   const siblings = outputs.flatMap(([alias, values]) =>
     alias.startsWith(prefix) ? [[alias.slice(prefix.length), values] as const] : [],

@@ -2,6 +2,7 @@ import { hasTemplate } from '../../expression/template-syntax.ts'
 import type { Image } from '../../resources/kinds/freight.ts'
 import type { Runtime } from '../../runtime/runtime.ts'
 import {
+  ArtifactVersion,
   type ConfigObject,
   type ConfigValue,
   inferJsonValue,
@@ -18,15 +19,19 @@ import { type FieldPath, formatPosition, type Locate, locateWithin } from '../..
 import type { PlannedStep, PlannedVar } from '../plan.ts'
 import type { PromotionScope } from '../request.ts'
 import { PromotionProgress } from '../run/progress.ts'
+import { markArtifactVersion } from './artifact-versions.ts'
 import type { ExpressionVisibility } from './environment.ts'
 import { ImageDigests } from './image-digests.ts'
 import { describeMissingLookup, withNilHint } from './nil-hint.ts'
+import { describeMisreadTaskOutput } from './task-outputs-hint.ts'
 
-/** Vars are text in Kargo, so `yes` and `on` stay strings although YAML may read them as booleans. */
-const varValue = (value: ConfigValue): ConfigValue =>
-  value instanceof YamlLiteral && !/^(true|false)$/.test(value.text) && typeof value.value === 'boolean'
-    ? value.text
-    : inferKeepingParsedNumbers(value)
+function varValue(value: ConfigValue): ConfigValue {
+  // A version stays marked, so that an expression which reads the var is known to read a version.
+  if (value instanceof ArtifactVersion) return value
+  // Vars are text in Kargo, so `yes` and `on` stay strings although YAML may read them as booleans.
+  const isWord = value instanceof YamlLiteral && !/^(true|false)$/.test(value.text) && typeof value.value === 'boolean'
+  return isWord ? value.text : inferKeepingParsedNumbers(value)
+}
 
 /** Evaluates the vars, conditions and configs of one promotion. Nothing is cached, since outputs and secrets change. */
 export class PromotionEvaluator {
@@ -146,7 +151,9 @@ export class PromotionEvaluator {
       import('../../expression/template.ts'),
       import('./environment.ts'),
     ])
-    const { functions } = this.#scope
+    const { functions, freight } = this.#scope
+    const taskHint = !this.#isLookingAhead && describeMisreadTaskOutput(text, visibility.step, this.#progress)
+    if (taskHint) this.#warnOnce(taskHint, locate, path)
     // Expressions do no I/O. So when one reads a missing digest, the digest is fetched and the template rendered again.
     for (;;) {
       const imagesWithoutDigest: Image[] = []
@@ -165,7 +172,7 @@ export class PromotionEvaluator {
           const missingLookupHint = gaveNil && describeMissingLookup(this.#scope, text)
           for (const warning of missingLookupHint ? [...warnings, missingLookupHint] : warnings)
             this.#warnOnce(warning, locate, path)
-          return result
+          return markArtifactVersion(result, { template: text, vars: visibility.vars, freight })
         }
       } catch (error) {
         if (this.#isLookingAhead) return text

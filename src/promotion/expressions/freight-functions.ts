@@ -1,4 +1,5 @@
 // Kargo's expression functions that read the Freight, such as `imageFrom` and `commitFrom`.
+import { goStringMap } from '../../expression/model/string-map.ts'
 import { goStruct, type Struct } from '../../expression/struct.ts'
 import type { FreightSet } from '../../resources/freight-set.ts'
 import type { FreightOrigin, Image } from '../../resources/kinds/freight.ts'
@@ -29,15 +30,13 @@ function structOf(
   typeName: string,
   item: Partial<JsonObject> | undefined,
   keys: string,
-  lazyFields: object = {},
+  ownFields: object = {},
 ): Struct | null {
   if (!item) return null
-  const entries = keys
-    .split(' ')
-    .map((key) => [key, item[key] ?? (/^(annotations|metadata)$/.test(key) ? {} : '')] as const)
+  const entries = keys.split(' ').map((key) => [key, item[key] ?? (key === 'metadata' ? {} : '')] as const)
   const fields = Object.fromEntries(entries.map(([key, value]) => [goFieldName(key), value]))
   const json = Object.fromEntries(entries.filter(([key]) => item[key]))
-  return goStruct(typeName, Object.defineProperties(fields, Object.getOwnPropertyDescriptors(lazyFields)), json)
+  return goStruct(typeName, Object.defineProperties(fields, Object.getOwnPropertyDescriptors(ownFields)), json)
 }
 
 /** `digestOf` is called only when an expression reads a digest. */
@@ -49,6 +48,7 @@ export function freightFunctions(freight: FreightSet, digestOf: (image: Image) =
       const image = freight.findImage(requireStringArgument('imageFrom', url), originArgument('imageFrom', rest))
       if (!image) return null
       return structOf('Image', image, 'repoURL gitRepoURL tag digest annotations subscriptionName', {
+        Annotations: goStringMap(image.annotations ?? {}, `annotations of ${image.repoURL}`),
         get Digest(): string {
           return digestOf(image)
         },

@@ -15,11 +15,15 @@ const isProgrammingError = (error: unknown): boolean =>
   [TypeError, RangeError, ReferenceError, SyntaxError].some((kind) => error instanceof kind)
 
 /** `locate` takes paths relative to the step. */
-export function classifyStepError(error: unknown, locate: Locate): ClassifiedStepError {
+export function classifyStepError(
+  error: unknown,
+  locate: Locate,
+  statusOnConfigError: ClassifiedStepError['status'] = 'Failed',
+): ClassifiedStepError {
   if (error instanceof ConfigError) {
     const position = error.position ?? locate(error.field ? ['config', ...error.field] : ['uses'])
     const message = messageOf(new ConfigError(error.message, { field: error.field, position }))
-    return { status: 'Failed', retryable: false, isPassing: false, message, position }
+    return { status: statusOnConfigError, retryable: false, isPassing: false, message, position }
   }
   const message = messageOf(error)
   const position =

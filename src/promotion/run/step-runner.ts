@@ -1,5 +1,5 @@
 import { backoff } from '../../runtime/clock.ts'
-import type { StepEffect, StepResult } from '../../steps/definition.ts'
+import type { StepResult } from '../../steps/definition.ts'
 import { formatDuration } from '../../values/duration.ts'
 import { TerminalError } from '../../values/errors.ts'
 import { printJson } from '../../values/json.ts'
@@ -97,7 +97,7 @@ export class StepRunner {
     await (changesOutside ? this.#saveProgress(`Begin ${record.alias}`) : this.#saveUnsavedChange())
     const waitMs = await prepared.attempt().then(
       (result) => this.#handleResult(result, changesOutside),
-      (error: unknown) => this.#handleError(error, prepared.effect),
+      (error: unknown) => this.#handleError(error, prepared),
     )
     // An idempotent step stays `inFlight` between polls, which saves a write to the journal for each poll.
     const stillPolling = record.status === 'Running' && prepared.effect.idempotent === true
@@ -143,15 +143,21 @@ export class StepRunner {
     return pollAfterMs ?? DEFAULT_POLL_MS
   }
 
-  /** `effect` is undefined if the error came before the step was attempted. */
-  #handleError(error: unknown, effect: StepEffect | undefined): number {
+  /** `attempted` is undefined if the error came before the step was attempted. */
+  #handleError(error: unknown, attempted: PreparedStep | undefined): number {
     const { runtime, request } = this.#run
+    const effect = attempted?.effect
     if (runtime.signal.aborted) {
       this.#end('Aborted', 'The promotion was cancelled.')
       return 0
     }
     if (error instanceof Error && error.stack) runtime.log.debug(error.stack)
-    const { status, retryable, isPassing, message, position } = classifyStepError(error, this.#step.locate)
+    const statusOnConfigError = attempted && (attempted.definition.statusOnConfigError ?? 'Errored')
+    const { status, retryable, isPassing, message, position } = classifyStepError(
+      error,
+      this.#step.locate,
+      statusOnConfigError,
+    )
     const count = ++this.#record.errorCount
     const threshold = this.#step.retry?.errorThreshold || 1
     this.position = position

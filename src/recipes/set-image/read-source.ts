@@ -3,13 +3,13 @@ import { statSync } from 'node:fs'
 import path from 'node:path'
 import { KUSTOMIZATION_NAMES, readKustomizationImages } from '../../documents/kustomization.ts'
 import { parseImageInput } from '../../freight/artifact-reference.ts'
-import { normalizeImageURL } from '../../resources/repo-url.ts'
+import { mayBeSameImage, normalizeImageURL } from '../../resources/repo-url.ts'
 import type { Workspace } from '../../runtime/workspace.ts'
 import { openWorkspaceFile } from '../../steps/edit/edited-file.ts'
 import { findKustomizationFile } from '../../steps/edit/kustomization-file.ts'
 import { ConfigError } from '../../values/errors.ts'
 import type { ImageSource, NamedImage } from './request.ts'
-import { mayBeSameImage, readValuesImage } from './values-file.ts'
+import { readValuesImage } from './values-file.ts'
 
 export interface CopiedRelease {
   /** An image whose repository the file does not give has an empty `repoURL`. */

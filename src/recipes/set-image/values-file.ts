@@ -1,5 +1,4 @@
 // An image in a Helm values file, where its repository and digest usually stand beside its tag.
-import { normalizeImageURL } from '../../resources/repo-url.ts'
 import type { Workspace } from '../../runtime/workspace.ts'
 import { openWorkspaceFile } from '../../steps/edit/edited-file.ts'
 import { readScalarText } from '../../steps/edit/read-scalar.ts'
@@ -35,10 +34,4 @@ export async function readValuesImage(workspace: Workspace, file: string, key: s
     digest: await read(keyBeside('digest')),
     digestKey: keyBeside('digest'),
   }
-}
-
-/** An environment may pull from a registry or a project of its own, so only the last part of the path is compared. */
-export function mayBeSameImage(left: string, right: string): boolean {
-  const [one, other] = [left, right].map((url) => normalizeImageURL(url).split('/').at(-1))
-  return one === other
 }

@@ -3,7 +3,7 @@ import { printKey } from '../../documents/keys/key.ts'
 import { SourceText } from '../../documents/source-text.ts'
 import { type DocumentNode, isBlank } from '../../documents/tree.ts'
 import { withYamlFormat } from '../../documents/yaml/with-format.ts'
-import { normalizeImageURL } from '../../resources/repo-url.ts'
+import { mayBeSameImage, normalizeImageURL } from '../../resources/repo-url.ts'
 import type { Workspace } from '../../runtime/workspace.ts'
 import { openWorkspaceFile } from '../../steps/edit/edited-file.ts'
 import kustomizeSetImage from '../../steps/edit/kustomize-set-image.ts'
@@ -14,7 +14,7 @@ import { suggestOrList } from '../../values/suggestion.ts'
 import { blameInput, type RecipeRun } from '../recipe-run.ts'
 import type { CopiedRelease } from './read-source.ts'
 import { formatImage, type ImageTarget, type NamedImage, repositoryOf } from './request.ts'
-import { mayBeSameImage, readValuesImage, type ValuesImage } from './values-file.ts'
+import { readValuesImage, type ValuesImage } from './values-file.ts'
 
 type TargetOf<Kind> = Extract<ImageTarget, { kind: Kind }>
 

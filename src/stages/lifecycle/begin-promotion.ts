@@ -120,7 +120,7 @@ export function buildPromotionRecord(
   return {
     ...attribution,
     name: promotionName(stage.name, target && freightIDOf(target), inputs.now),
-    number: snapshot.stage(stage.name).promotionCount + 1,
+    number: snapshot.nextPromotionNumber(stage.name),
     cause: request.cause,
     origin: target && originOf(target),
     origins: promoted.length > 1 ? promoted.map(originOf) : undefined,

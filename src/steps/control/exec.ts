@@ -110,6 +110,7 @@ export default defineStep({
   example: 'command: [conftest, test, out/manifests.yaml]\neffect: workspace',
   config,
   outputs: { stdout: 'What it printed, without the last line break, up to 256 KiB.', exitCode: 'Its exit code.' },
+  statusOnConfigError: 'Failed',
   effect: ({ effect, writesFiles }) => ({ reach: effect, files: writesFiles ? 'writes' : 'reads' }),
   gitRole: 'commits',
   printedOutput: 'stdout',

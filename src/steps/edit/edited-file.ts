@@ -3,6 +3,8 @@ import { readEncodedFile } from '../../resources/loading/text-file.ts'
 import { replaceFile } from '../../runtime/atomic-file.ts'
 import type { Workspace } from '../../runtime/workspace.ts'
 import type { StepEffect } from '../definition.ts'
+import { prepareOutputFile } from '../files/output-file.ts'
+import { refuseReplacingEncryptedValue } from './sops.ts'
 
 export const EDITS_FILES: StepEffect = { reach: 'workspace', files: 'writes' }
 
@@ -29,11 +31,23 @@ export async function openWorkspaceFile(workspace: Workspace, path: string): Pro
     absolutePath: file,
     text,
     async save(edited) {
+      refuseReplacingEncryptedValue(path, text, edited)
       if (edited !== text) await replaceFile(file, encodeText(edited, encoding))
       return edited !== text
     },
   }
 }
+
+/** A file that is not there yet. Nothing is made, not even its folders, until it is saved. */
+export const newWorkspaceFile = (workspace: Workspace, path: string, text: string): EditedFile => ({
+  name: path,
+  absolutePath: workspace.resolve(path, ['path']),
+  text,
+  async save(edited) {
+    await replaceFile(prepareOutputFile(workspace, path, 'path'), edited)
+    return true
+  },
+})
 
 /** What a commit message lists: the items that changed, or all if none did. */
 export const changedOrAll = <Item extends { changed: boolean }>(items: Item[]): Item[] =>

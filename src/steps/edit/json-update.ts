@@ -3,7 +3,7 @@ import { json } from '../../documents/json/format.ts'
 import { flag, nonEmptyList, nonEmptyText, optional, required } from '../../schema/fields.ts'
 import { defineStep } from '../definition.ts'
 import { EDIT_OUTPUTS, EDITS_FILES } from './edited-file.ts'
-import { runUpdateStep, updateItemFields, UPDATES_DESCRIPTION } from './update-step.ts'
+import { createFileField, runUpdateStep, updateItemFields, UPDATES_DESCRIPTION } from './update-step.ts'
 
 const update = v.strictObject({
   ...updateItemFields,
@@ -21,6 +21,7 @@ export default defineStep({
   config: v.strictObject({
     path: required(nonEmptyText, 'The JSON file.'),
     updates: required(nonEmptyList(update), UPDATES_DESCRIPTION),
+    createFile: createFileField,
   }),
   outputs: EDIT_OUTPUTS,
   effect: EDITS_FILES,

@@ -59,8 +59,8 @@ interface ParseConfig {
 }
 
 function requireValueAtKey(format: FileFormat, source: SourceText, root: DocumentNode, key: string): ConfigValue {
-  const { nodes, isPlural, whyMissing } = readKey(format, source, root, key)
-  const values = nodes.map((node) => nodeToParsedData(node, source))
+  const { found, isPlural, whyMissing } = readKey(format, source, root, key)
+  const values = found.map((place) => nodeToParsedData(place.node, place.source))
   const isEmpty = (value: ConfigValue): boolean =>
     value === null || value === '' || (typeof value === 'object' && Object.keys(value).length === 0)
   const problem = whyMissing ?? (values.some(isEmpty) ? 'the key is there, but its value is null or empty.' : undefined)

@@ -23,7 +23,8 @@ export async function readScalarText({ text, file, format, key, document }: Scal
   const read = (chosen: FileFormat): string | undefined => {
     const source = new SourceText(text, file)
     const root = chooseDocument(chosen.parse(source).roots, source, document)
-    return source.textOf(readKey(chosen, source, root, key).nodes[0])
+    const [first] = readKey(chosen, source, root, key).found
+    return first?.source.textOf(first.node)
   }
   return format ? read(format) : withYamlFormat(read)
 }

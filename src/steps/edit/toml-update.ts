@@ -3,7 +3,7 @@ import { toml } from '../../documents/toml/format.ts'
 import { nonEmptyList, nonEmptyText, required } from '../../schema/fields.ts'
 import { defineStep } from '../definition.ts'
 import { EDIT_OUTPUTS, EDITS_FILES } from './edited-file.ts'
-import { runUpdateStep, updateItemFields, UPDATES_DESCRIPTION } from './update-step.ts'
+import { createFileField, runUpdateStep, updateItemFields, UPDATES_DESCRIPTION } from './update-step.ts'
 
 export default defineStep({
   name: 'toml-update',
@@ -14,6 +14,7 @@ export default defineStep({
   config: v.strictObject({
     path: required(nonEmptyText, 'The TOML file.'),
     updates: required(nonEmptyList(v.strictObject(updateItemFields)), UPDATES_DESCRIPTION),
+    createFile: createFileField,
   }),
   outputs: EDIT_OUTPUTS,
   effect: EDITS_FILES,

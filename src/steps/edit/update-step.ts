@@ -1,7 +1,8 @@
 // What yaml-update, json-update and toml-update share: the fields of an update, and applying updates to a file.
+import { existsSync } from 'node:fs'
 import * as v from 'valibot'
 import type { DocumentChoice } from '../../documents/choose-document.ts'
-import { type AppliedUpdate, Editor, type KeyUpdate } from '../../documents/edit/editor.ts'
+import { type AppliedUpdate, describeKey, Editor, type KeyUpdate } from '../../documents/edit/editor.ts'
 import { VALUE_TYPES } from '../../documents/edit/value-types.ts'
 import type { FileFormat } from '../../documents/format.ts'
 import { printKey } from '../../documents/keys/key.ts'
@@ -11,10 +12,17 @@ import type { StepContext } from '../context.ts'
 import type { StepResult } from '../definition.ts'
 import { readJobNote, rememberEdit } from '../job-notes.ts'
 import { changesOf, logChanges } from './edit-log.ts'
-import { changedOrAll, type EditedFile, formatCommitMessage, openWorkspaceFile } from './edited-file.ts'
+import {
+  changedOrAll,
+  type EditedFile,
+  formatCommitMessage,
+  newWorkspaceFile,
+  openWorkspaceFile,
+} from './edited-file.ts'
+import { describeIneffectiveEdits } from './ineffective-edits.ts'
 import { adviceOnKey } from './key-advice.ts'
-import { findOldDigests } from './old-digest.ts'
 import { rememberedNumbers } from './parsed-number-notes.ts'
+import { describeBrokenSopsChecksum } from './sops.ts'
 
 /** The fields of one item of `updates`. */
 export const updateItemFields = {
@@ -26,8 +34,14 @@ export const updateItemFields = {
 
 export const UPDATES_DESCRIPTION = 'The changes, made in order. If one fails, none is written.'
 
+export const createFileField = optional(
+  flag,
+  'Whether to create the file, with its folders and the keys of the updates, if it is missing. The default is false.',
+)
+
 interface UpdateConfig {
   path: string
+  createFile?: boolean
   document?: DocumentChoice
   updates: (KeyUpdate & { key: string })[]
 }
@@ -41,7 +55,7 @@ interface AppliedItem extends AppliedUpdate {
 export function applyUpdateItem(editor: Editor, update: KeyUpdate, listField: string, index: number): AppliedItem {
   try {
     const applied = editor.set(update)
-    const key = typeof update.key === 'string' ? update.key : printKey(update.key)
+    const key = describeKey(update.key)
     return { ...applied, key, changed: applied.written.some(({ changed }) => changed) }
   } catch (cause) {
     if (!(cause instanceof ConfigError)) throw cause
@@ -58,31 +72,45 @@ export function reportUpdates(context: StepContext, file: EditedFile, items: App
   )
   const descriptions = logChanges(context, file.name, changes)
   const earlierEdits = (readJobNote(notes, 'edits') ?? []).filter((edit) => edit.file === file.absolutePath)
-  for (const { tagKey, digestKey } of findOldDigests(items.flatMap(({ written }) => written))) {
-    if (earlierEdits.some(({ keys }) => keys.includes(digestKey))) continue
-    log.warn(
-      `${file.name}: ${tagKey} is new, but ${digestKey} still has its old value, and a digest wins over a tag. ` +
-        `Set ${digestKey} in the same step, to the new digest or to "".`,
-    )
-  }
+  const warnings = describeIneffectiveEdits(
+    items.flatMap(({ written }) => written),
+    earlierEdits.flatMap(({ keys }) => keys),
+    context.freight.items.flatMap(({ images = [] }) => images),
+  )
+  for (const warning of warnings) log.warn(`${file.name}: ${warning}`)
+  const sopsWarning = changed && describeBrokenSopsChecksum(file.name, file.text)
+  if (sopsWarning) log.warn(sopsWarning)
   rememberEdit(notes, { file: file.absolutePath, keys: items.map(({ key }) => key), changed, descriptions })
 }
 
 export async function runUpdateStep(
   format: FileFormat,
-  { path, document, updates }: UpdateConfig,
+  { path, createFile, document, updates }: UpdateConfig,
   context: StepContext,
 ): Promise<StepResult> {
-  const file = await openWorkspaceFile(context.workspace, path)
+  const isNewFile = createFile === true && !existsSync(context.workspace.resolve(path, ['path']))
+  const file = isNewFile
+    ? newWorkspaceFile(context.workspace, path, format.emptyText)
+    : await openWorkspaceFile(context.workspace, path)
   const editor = new Editor(format, file.text, path)
   const knownNumbers = new Set(rememberedNumbers(context.notes))
   const items = updates.map((update, index) =>
-    applyUpdateItem(editor, { ...update, knownNumbers, document: update.document ?? document }, 'updates', index),
+    applyUpdateItem(
+      editor,
+      {
+        ...update,
+        knownNumbers,
+        ...(isNewFile ? { create: true, document: undefined } : { document: update.document ?? document }),
+      },
+      'updates',
+      index,
+    ),
   )
   const changed = await file.save(editor.text())
+  if (isNewFile) context.log.info(`${path} is created.`)
   reportUpdates(context, file, items, changed)
   for (const [index, { key, nearest }] of items.entries()) {
-    if (nearest !== undefined && updates[index]?.create === undefined)
+    if (nearest !== undefined && !isNewFile && updates[index]?.create === undefined)
       context.log.warn(`${path} had no ${key}, so it is added. Did you mean "${nearest}"?`)
   }
   const lines = changedOrAll(items).map(

@@ -4,7 +4,7 @@ import { nonEmptyList, nonEmptyText, optional, required } from '../../schema/fie
 import { defineStep } from '../definition.ts'
 import { documentChoiceSchema, documentField } from './document-field.ts'
 import { EDIT_OUTPUTS, EDITS_FILES } from './edited-file.ts'
-import { runUpdateStep, updateItemFields, UPDATES_DESCRIPTION } from './update-step.ts'
+import { createFileField, runUpdateStep, updateItemFields, UPDATES_DESCRIPTION } from './update-step.ts'
 
 const update = v.strictObject({
   ...updateItemFields,
@@ -19,6 +19,7 @@ export default defineStep({
   config: v.strictObject({
     path: required(nonEmptyText, 'The YAML file.'),
     updates: required(nonEmptyList(update), UPDATES_DESCRIPTION),
+    createFile: createFileField,
     document: documentField,
   }),
   outputs: EDIT_OUTPUTS,

@@ -1,5 +1,6 @@
-import { chmodSync, copyFileSync, lstatSync, mkdirSync, readlinkSync, rmSync, statSync, symlinkSync } from 'node:fs'
+import { chmodSync, copyFileSync, lstatSync, mkdirSync, readlinkSync, statSync, symlinkSync } from 'node:fs'
 import path from 'node:path'
+import { replaceFilesTogether } from '../../runtime/atomic-file.ts'
 import { isPathInside, type Workspace } from '../../runtime/workspace.ts'
 import { ConfigError } from '../../values/errors.ts'
 import { type FileTreeEntry, refuseGitFolder } from './file-tree.ts'
@@ -27,7 +28,13 @@ function destinationOf(workspace: Workspace, target: string, { name, kind }: Fil
   return file
 }
 
-/** Copies entries into a folder, replacing files of the same name. All destinations are checked before any write. */
+function copyEntry({ kind, file }: FileTreeEntry, destination: string): void {
+  if (kind === 'link') return symlinkSync(readlinkSync(file), destination)
+  copyFileSync(file, destination)
+  chmodSync(destination, statSync(file).mode & 0o777)
+}
+
+/** Copies entries into a folder, replacing files of the same name. If one cannot be written, no file is replaced. */
 export function copyEntriesInto(workspace: Workspace, entries: readonly FileTreeEntry[], target: string): void {
   refuseGitFolder(workspace, target, OUT_PATH_FIELD)
   if (statSync(target, { throwIfNoEntry: false })?.isDirectory() === false)
@@ -36,13 +43,12 @@ export function copyEntriesInto(workspace: Workspace, entries: readonly FileTree
 
   mkdirSync(target, { recursive: true })
   for (const { kind, file, destination } of planned) {
-    if (file === destination) continue
     // A folder always gets full permissions for its owner, who must be able to fill it and remove it.
     if (kind === 'folder') mkdirSync(destination, { recursive: true, mode: (statSync(file).mode & 0o777) | 0o700 })
-    else rmSync(destination, { force: true })
-    if (kind === 'link') symlinkSync(readlinkSync(file), destination)
-    if (kind !== 'file') continue
-    copyFileSync(file, destination)
-    chmodSync(destination, statSync(file).mode & 0o777)
   }
+  replaceFilesTogether(
+    planned
+      .filter(({ kind, file, destination }) => kind !== 'folder' && file !== destination)
+      .map((entry) => ({ file: entry.destination, write: (temporaryFile) => copyEntry(entry, temporaryFile) })),
+  )
 }

@@ -33,6 +33,8 @@ export default defineStep({
     const entries = listFileTree(source, (entry) => isIgnored(entry) || path.join(source, entry.name) === target)
     const links = entries.filter(({ kind }) => kind === 'link').map(({ name }) => name)
     if (links.length > 0) log.warn(`Symbolic links are not copied: ${links.slice(0, 10).join(', ')}.`)
+    if (ignore !== undefined && entries.every(({ kind }) => kind === 'folder'))
+      log.warn(`No file of ${inPath} is copied. Check the rules in ignore.`)
     copyEntriesInto(
       workspace,
       entries.filter(({ kind }) => kind !== 'link'),

@@ -4,7 +4,7 @@ import * as v from 'valibot'
 import { compileGlob } from '../../expression/glob.ts'
 import type { Workspace } from '../../runtime/workspace.ts'
 import { exactlyOneOf, flag, nonEmptyList, nonEmptyText, optional } from '../../schema/fields.ts'
-import { ConfigError, Failure, messageOf } from '../../values/errors.ts'
+import { ConfigError, messageOf, TerminalError } from '../../values/errors.ts'
 import type { FieldPath } from '../../values/position.ts'
 import { defineStep } from '../definition.ts'
 import { isInGitFolder, listFileTree } from './file-tree.ts'
@@ -64,7 +64,7 @@ export default defineStep({
         paths ? ['paths', index] : ['path'],
       )
       if (strict && found.length === 0)
-        throw new Failure(`Nothing was found at "${configuredPath}", and strict is set.`)
+        throw new TerminalError(`Nothing was found at "${configuredPath}", and strict is set.`)
       for (const file of found) filesToDelete.add(file)
     }
     for (const file of filesToDelete) rmSync(file, { recursive: true, force: true })

@@ -29,6 +29,7 @@ export default defineStep({
     permissions: optional(permissionsSchema, 'The mode, in octal.', '0600'),
     overwrite: optional(flag, 'Whether a file that exists may be replaced.'),
   }),
+  statusOnConfigError: 'Failed',
   effect: { reach: 'workspace', files: 'writes' },
   async run({ path, contents, permissions, overwrite }, { workspace }) {
     const resolvedPath = workspace.resolve(path, ['path'])

@@ -4,6 +4,7 @@ import { atMostOneOf, legacy, nonEmptyText, optional, required, text, wholeNumbe
 import type { StepContext } from '../context.ts'
 import { defineStep } from '../definition.ts'
 import { compileResponseCriteria } from './criteria.ts'
+import { describeBrokenJsonBody } from './json-body.ts'
 import { buildHttpRequest, httpRequestFields, positiveDuration } from './request.ts'
 import { type HttpStepAttempt, readBodyFile, sendAndEvaluateRequest } from './send-and-evaluate.ts'
 
@@ -47,9 +48,12 @@ async function prepareAttempt(
 ): Promise<HttpStepAttempt> {
   const { method, body, bodyFromFile, proxy, timeout, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = stepConfig
   const bytes = bodyFromFile ? await readBodyFile(bodyFromFile, context) : body && Buffer.from(body)
+  const request = buildHttpRequest(stepConfig)
+  const warning = body && !context.previous && describeBrokenJsonBody(body, request.headers?.['content-type'])
+  if (warning) context.log.warn(warning)
   return {
     request: {
-      ...buildHttpRequest(stepConfig),
+      ...request,
       method,
       body: bytes,
       proxy,

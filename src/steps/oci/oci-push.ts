@@ -63,6 +63,7 @@ export default defineStep({
     digest: 'The digest of what was pushed.',
     tag: 'The tag that was pushed.',
   },
+  statusOnConfigError: 'Failed',
   effect: { reach: 'outside', files: 'none', idempotent: true },
   async run(stepConfig, context) {
     const { outputs, change, push } = await prepareCopy(stepConfig, context)

@@ -19,6 +19,7 @@ export default defineStep({
     name: required(nonEmptyText, 'The ID of the Freight, such as `ctx.targetFreight.name`.'),
     alias: required(aliasSchema, 'The new alias.'),
   }),
+  statusOnConfigError: 'Failed',
   effect: { reach: 'outside', files: 'none', idempotent: true },
   onlyDescribes: true,
   async run({ name, alias }, { records, secrets }) {

@@ -35,6 +35,8 @@ test.each([
   ['chartFrom("https://charts.example", "web").Version', '2.0'],
   ['chartFrom("oci://r.example/db", warehouse("shop")).Version', '3.0.0'],
   ['warehouse("shop").Kind', 'Warehouse'],
+  ['semverParse("v2.0.1-rc.3+b1").SetPrerelease("").Original()', 'v2.0.1+b1'],
+  ['semverParse("2.0.1+b1").SetMetadata("b2").SetPrerelease("beta.1").String()', '2.0.1-beta.1+b2'],
   [
     '[ctx.project, ctx.stage, ctx.meta.promotion.actor, ctx.targetFreight.origin.name]',
     ['shop', 'dev', 'octo', 'shop'],
@@ -53,8 +55,9 @@ test.each([
   ['imageFrom(vars.typo).Tag', 'The first argument of imageFrom must be a string. It is nil'],
   ['imageFrom("ghcr.io/acme/shop", "shop")', 'as in warehouse("name")'],
   ['chartFrom("https://other.example", "web")', 'The Freight has no chart from https://other.example'],
-  ['"Bearer " + secret("api").token', 'There is no generic Secret "api"'],
-  ['sharedConfigMap("zones").eu.first', 'There is no shared ConfigMap "zones"'],
+  ['"Bearer " + get(secret("api"), "token")', 'There is no generic Secret "api"'],
+  ['get(sharedConfigMap("zones"), "eu").first', 'There is no shared ConfigMap "zones"'],
+  ['semverParse("1.2.3").SetPrerelease("rc+1")', '"rc+1" cannot be the prerelease of a semantic version'],
   ['1 +', 'steps.yaml:1:'],
 ])('%s is an error', async (expression, reason) => {
   expect((await evaluate(expression)).message).toContain(reason)

@@ -33,6 +33,21 @@ test.each([
   expect(tree()).toEqual({ ...files, ...added })
 })
 
+test.each([
+  ['*\n!apps/', ['apps/a.env', 'apps/a.yaml', 'apps/db/b.yaml']],
+  ['*.yaml\n*.env\n!apps/db', ['apps/db/b.yaml']],
+  ['*\n!apps\n*.env', ['apps/a.yaml', 'apps/db/b.yaml']],
+  ['*.env\n/*\n!/apps', ['apps/a.yaml', 'apps/db/b.yaml']],
+  ['*\n!*/\n!*.yaml', ['apps/a.yaml', 'apps/db/b.yaml', 'top.yaml']],
+  ['apps\n!apps/db\ntop.yaml', []],
+])('ignore %j copies %j', async (ignore, want) => {
+  const names = ['apps/a.env', 'apps/a.yaml', 'apps/db/b.yaml', 'top.yaml']
+  const { run, tree, context } = workspaceWith(Object.fromEntries(names.map((name) => [`in/${name}`, ''])))
+  await run(copy, { inPath: 'in', outPath: 'out', ignore })
+  expect(Object.keys(tree('out')).sort()).toEqual(want)
+  expect(context.lines.some((line) => line.includes('No file of in is copied'))).toBe(want.length === 0)
+})
+
 test('a folder can be copied into itself, twice', async () => {
   const { run, tree } = workspaceWith({ 'in/a': '1' })
   for (let round = 0; round < 2; round++) await run(copy, { inPath: 'in', outPath: 'in/copy' })

@@ -123,6 +123,7 @@ fail-if-false: true`,
     return {
       json: session.host === 'action' ? value : { value, type },
       text,
+      textIsValue: true,
       outputs: { result: value, type },
       ...(failIfFalse &&
         !isTruthy(value) && {
