@@ -56,8 +56,10 @@ const toCommentLines = (lines: string[]): CommentLine[] =>
   lines.flatMap((line) => (/^\s*(#|$)/.test(line) ? { text: line.trimStart(), column: line.indexOf('#') } : []))
 
 /** The texts, with one blank line where the file has any, and none at the start or the end. */
-const textsOf = (lines: CommentLine[]): string[] =>
-  lines.map(({ text }) => text).filter((text, at, all) => text || (all[at - 1] && all.slice(at).some(Boolean)))
+function textsOf(lines: CommentLine[]): string[] {
+  const last = lines.findLastIndex(({ text }) => text)
+  return lines.flatMap(({ text }, at) => (text || (lines[at - 1]?.text && at < last) ? text : []))
+}
 
 /**
  * Splits the lines between two values into runs that close what is above them, and the rest, which is about what

@@ -14,7 +14,7 @@ interface ChangedValue {
   key: string
   name: string
   text: string
-  beside(name: string): { key: string; text: string; isSet: boolean }
+  beside: (name: string) => { key: string; text: string; isSet: boolean }
 }
 
 const textOfWritten = ({ value }: WrittenValue): string | undefined =>
