@@ -1,4 +1,6 @@
 // The one reader of a git repository's URL. Cloning, forge APIs, credentials and webhooks all start from its parts.
+import { unescape } from 'node:querystring'
+import { azureCloudURLs, azureWebLocationOfSSH, fullAzurePath } from './azure-devops-url.ts'
 
 export type GitTransport = 'http' | 'ssh' | 'git' | 'file'
 
@@ -60,29 +62,28 @@ export interface WebLocation {
   path: string
 }
 
-/** Azure's SSH form, and its short form for a repository that is named after its project, written in full. */
-function fullAzurePath(path: string): string {
-  return path
-    .replace(/^v3\/([^/]+\/[^/]+)\/([^/]+)$/, '$1/_git/$2')
-    .replace(/^([^/]+)\/_git\/([^/]+)$/, '$1/$2/_git/$2')
-}
-
-export function webLocationOf({ scheme, transport, host: typedHost, port, path }: GitURL): WebLocation {
-  const isWeb = transport === 'http'
+export function webLocationOf({ scheme, transport, user, host, port, path }: GitURL): WebLocation {
+  if (transport === 'http') {
+    return { origin: `${scheme}://${host}${port && `:${port}`}`, host, path: fullAzurePath({ host, path }) }
+  }
   // The large forges take SSH under host names of their own, and an SSH port says nothing of the web server's.
-  const host = isWeb
-    ? typedHost
-    : typedHost.replace(/^(?:alt)?ssh\.(?=(?:git(?:hub|lab)|dev\.azure)\.com$|bitbucket\.org$)/, '')
-  const origin = isWeb ? `${scheme}://${host}${port && `:${port}`}` : `https://${host}`
-  return { origin, host, path: host === 'dev.azure.com' ? fullAzurePath(path) : path }
+  const webHost = host.replace(/^(?:alt)?ssh\.(?=(?:git(?:hub|lab)|dev\.azure)\.com$|bitbucket\.org$)/, '')
+  const web = azureWebLocationOfSSH({ host: webHost, path }, user)
+  return { origin: `https://${web.host}`, host: web.host, path: fullAzurePath(web) }
 }
 
-/** Azure DevOps also serves each repository under visualstudio.com. */
-function onCurrentAzureHost({ host, path }: WebLocation): string | undefined {
-  const organization = /^(.+)\.visualstudio\.com$/.exec(host)?.[1]
-  if (organization === undefined) return undefined
-  const full = organization === 'vs-ssh' ? path : `${organization}/${path.replace(/^DefaultCollection\//i, '')}`
-  return `dev.azure.com/${fullAzurePath(full)}`
+/** What is left of a URL without all that differs between the URLs of one repository. */
+function comparisonFormOf(url: GitURL): string {
+  const location = webLocationOf(url)
+  const [azureURL] = azureCloudURLs(location)
+  return (
+    unescape(azureURL ?? `${location.host.replace(/^www\./, '')}/${location.path}`)
+      .toLowerCase()
+      // Bitbucket Data Center has its own path and `scm/` before the project in an HTTP URL, and not in an SSH one.
+      .replace(/^([^/]+)\/(?:[^/]+\/)*scm\/(?!_git\/)(?=[^/]+\/[^/]+$)/, '$1/')
+      // On Azure DevOps Server, a project that has the repository's name may be left out.
+      .replace(/(\/[^/]+)\1*\/_git\1$/, '/_git$1')
+  )
 }
 
 /**
@@ -92,10 +93,7 @@ function onCurrentAzureHost({ host, path }: WebLocation): string | undefined {
 export function mayBeSameRepository(left: string, right: string): boolean {
   const [first, second] = [left, right].map((typed) => {
     const url = parseGitURL(typed)
-    if (!url) return typed
-    const location = webLocationOf(url)
-    // Bitbucket Data Center puts `scm/` before the project in an HTTP URL, and not in an SSH one.
-    return (onCurrentAzureHost(location) ?? `${location.host}/${location.path.replace(/^scm\//, '')}`).toLowerCase()
+    return url ? comparisonFormOf(url) : typed
   })
   return first === second
 }

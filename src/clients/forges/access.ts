@@ -26,8 +26,13 @@ export function createForgeAccess(
   const address = resolveForgeAddress(repoURL, provider, runtime.env)
   async function credential(): Promise<Credential | undefined> {
     const found = await credentials.find('git', repoURL)
-    // An SSH key cannot log in to an API, so for an SSH URL the token comes from the repository's HTTPS address.
-    return found?.password || /^https?:/i.test(repoURL) ? found : credentials.find('git', address.web)
+    if (/^https?:/i.test(repoURL) || (found?.password && !found.isWorkflowToken)) return found
+    // An SSH key cannot log in to an API, so for an SSH URL the token comes from an HTTPS address of the repository.
+    for (const url of new Set([...address.cloneURLs, address.web])) {
+      const overHTTPS = await credentials.find('git', url)
+      if (overHTTPS?.password) return overHTTPS
+    }
+    return found
   }
   return { runtime, address, insecure, credential }
 }

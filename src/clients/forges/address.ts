@@ -1,8 +1,10 @@
 // Works out a repository's provider, API address and web page from its URL.
+import { azureCloudURLs } from '../../resources/azure-devops-url.ts'
 import { parseGitURL, type WebLocation, webLocationOf } from '../../resources/git-url.ts'
 import { withoutUserInfo } from '../../resources/repo-url.ts'
 import type { Environment } from '../../runtime/runtime.ts'
 import { ConfigError } from '../../values/errors.ts'
+import { locateOnGitLabServer } from './gitlab-server.ts'
 
 export const PROVIDERS = ['azure', 'bitbucket', 'bitbucket-datacenter', 'forgejo', 'gitea', 'github', 'gitlab'] as const
 export type Provider = (typeof PROVIDERS)[number]
@@ -17,6 +19,8 @@ export interface ForgeAddress {
   name: string
   /** The repository's page. */
   web: string
+  /** The URLs from which git can clone it over HTTP, the usual one first. */
+  cloneURLs: [string, ...string[]]
 }
 
 function parseHostAndPath(repoURL: string): WebLocation | undefined {
@@ -44,9 +48,10 @@ const HOST_RULES: [RegExp, Provider][] = [
   [/bitbucket/, 'bitbucket-datacenter'],
 ]
 
-function inferProvider({ origin, host }: WebLocation, env: Environment): Provider | undefined {
+function inferProvider({ origin, host, path }: WebLocation, env: Environment): Provider | undefined {
   const named = HOST_RULES.find(([pattern]) => pattern.test(host))?.[1]
-  if (named || !isWorkflowHost(origin, env)) return named
+  if (named) return named
+  if (!isWorkflowHost(origin, env)) return path.includes('/_git/') ? 'azure' : undefined
   return env.GITEA_ACTIONS || env.FORGEJO_ACTIONS ? 'gitea' : 'github'
 }
 
@@ -65,6 +70,8 @@ interface URLLayout {
   api(root: string, env: Environment): string
   /** The path of the repository's web page, for a provider where it is not `owner/name`. */
   page?(parts: PathParts): string
+  /** The path from which git clones over HTTP, for a provider where it is not that of the page. */
+  clone?(parts: PathParts): string
   commits: string
 }
 
@@ -105,6 +112,7 @@ const URL_LAYOUTS: Record<Provider, URLLayout> = {
     api: (root) => `${root}/rest/api/1.0`,
     page: ({ owner, name }) =>
       `${owner.startsWith('~') ? `users/${owner.slice(1)}` : `projects/${owner}`}/repos/${name}`,
+    clone: ({ owner, name }) => `scm/${owner}/${name}.git`,
     commits: 'commits',
   },
 }
@@ -113,19 +121,30 @@ export function resolveForgeAddress(repoURL: string, chosen: Provider | undefine
   const safeURL = withoutUserInfo(repoURL)
   const location = parseHostAndPath(repoURL)
   if (!location) throw new ConfigError(`"${safeURL}" is not the HTTP or SSH URL of a hosted repository.`)
-  const provider = chosen ?? inferProvider(location, env)
+  const onGitLab = locateOnGitLabServer(location, !/^https?:/i.test(repoURL.trim()), env)
+  const provider = chosen ?? (onGitLab ? 'gitlab' : inferProvider(location, env))
   if (!provider) {
     throw new ConfigError(
       `The provider of ${safeURL} cannot be told from its host. Set provider to one of ${PROVIDERS.join(', ')}.`,
     )
   }
   const layout = URL_LAYOUTS[provider]
-  const { base = '', owner, name } = layout.pattern.exec(location.path)?.groups ?? {}
+  const { root: server, path } = (provider === 'gitlab' && onGitLab) || { root: location.origin, path: location.path }
+  const { base = '', owner, name } = layout.pattern.exec(path)?.groups ?? {}
   if (!owner || !name)
     throw new ConfigError(`For ${provider}, the path of ${safeURL} must look like ${layout.example}.`)
-  const root = `${location.origin}/${base}`.slice(0, -1)
+  const root = `${server}/${base}`.slice(0, -1)
   const page = layout.page?.({ base, owner, name }) ?? `${owner}/${name}`
-  return { provider, api: layout.api(root, env), owner, name, web: `${root}/${page}` }
+  const cloneURL = `${root}/${layout.clone?.({ base, owner, name }) ?? page}`
+  const otherCloneURLs = azureCloudURLs(location).filter((url) => url !== cloneURL)
+  return {
+    provider,
+    api: layout.api(root, env),
+    owner,
+    name,
+    web: `${root}/${page}`,
+    cloneURLs: [cloneURL, ...otherCloneURLs],
+  }
 }
 
 export const commitURL = ({ provider, web }: ForgeAddress, commit: string): string =>

@@ -1,4 +1,5 @@
 // The pull request interface that each provider implements.
+import { isOutcomeUnknown } from './api/call.ts'
 
 export interface PullRequestBranches {
   source: string
@@ -40,8 +41,16 @@ export interface NewPullRequest extends PullRequestBranches, PullRequestText {
 export type AddOutcome = 'added' | 'present' | 'dropped'
 
 export type MergeAttempt =
-  /** `started`: the provider has taken the request, and merges in the background. */
-  | { outcome: 'merged' | 'started'; commit?: string | undefined }
+  | { outcome: 'merged'; commit?: string | undefined }
+  /**
+   * The provider has taken the request, and merges in the background. `checkProgress` changes nothing, and gives
+   * undefined for as long as the merge goes on.
+   */
+  | { outcome: 'accepted'; checkProgress?: () => Promise<MergeAttempt | undefined> }
+  /** `merging`: the provider is still at work on an earlier request. `queued`: it is in a merge queue. */
+  | { outcome: 'merging' | 'queued' }
+  /** The request got a 5xx or no reply, so the provider may be merging all the same. */
+  | { outcome: 'unanswered'; error: unknown }
   /**
    * `unsettled` clears by itself within moments. `blocked` may clear once checks pass or approvals come. `refused`
    * needs someone to act.
@@ -103,3 +112,9 @@ export const mergeOutcomeOfClosed = ({ state, mergeCommit }: PullRequest): Merge
   state === 'merged'
     ? { outcome: 'merged', commit: mergeCommit }
     : { outcome: 'refused', reason: 'it was closed without being merged' }
+
+/** For the error of a request to merge. Any error but a 5xx or a lost reply is thrown again. */
+export function unansweredMerge(error: unknown): MergeAttempt {
+  if (!isOutcomeUnknown(error)) throw error
+  return { outcome: 'unanswered', error }
+}

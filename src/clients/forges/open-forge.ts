@@ -3,8 +3,8 @@ import type { Provider } from './address.ts'
 import type { Forge } from './forge.ts'
 
 const CLIENTS: Record<Provider, () => Promise<{ default(access: ForgeAccess): Forge | Promise<Forge> }>> = {
-  azure: () => import('./providers/azure.ts'),
-  bitbucket: () => import('./providers/bitbucket-cloud.ts'),
+  azure: () => import('./providers/azure/pull-requests.ts'),
+  bitbucket: () => import('./providers/bitbucket-cloud/pull-requests.ts'),
   'bitbucket-datacenter': () => import('./providers/bitbucket-datacenter.ts'),
   forgejo: () => import('./providers/gitea/pull-requests.ts'),
   gitea: () => import('./providers/gitea/pull-requests.ts'),

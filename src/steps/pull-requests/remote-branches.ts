@@ -1,3 +1,4 @@
+import type { CredentialSource } from '../../clients/credential.ts'
 import type { ForgeRepository } from '../../clients/forges/access.ts'
 import { branchToRef, type PullRequestBranches } from '../../clients/forges/forge.ts'
 import { PushAttempts } from '../../clients/git/push/push-attempts.ts'
@@ -16,10 +17,14 @@ const SHA256_LENGTH = 64
 /** `same`: the source has no changes for the target. `unrelated`: the two share no history. */
 export type BranchComparison = 'differs' | 'same' | 'unrelated'
 
-async function openRemote(repository: ForgeRepository, context: StepContext): Promise<[Git, RemoteGit]> {
+async function openRemote(
+  repository: ForgeRepository,
+  context: StepContext,
+  credentials: CredentialSource = credentialsWithURLLogins(context),
+): Promise<[Git, RemoteGit]> {
   const git = new Git(context, await context.scratch.directory('pull-request'))
   const { repoURL: url, insecureSkipTLSVerify } = repository
-  return [git, git.remote({ url, insecureSkipTLSVerify, credentials: credentialsWithURLLogins(context) })]
+  return [git, git.remote({ url, insecureSkipTLSVerify, credentials })]
 }
 
 function commitInListing(listing: string, ref: string): string | undefined {
@@ -49,8 +54,9 @@ export class RemoteBranches {
     repository: ForgeRepository,
     names: PullRequestBranches,
     context: StepContext,
+    credentials?: CredentialSource,
   ): Promise<RemoteBranches> {
-    return new RemoteBranches(...(await openRemote(repository, context)), names)
+    return new RemoteBranches(...(await openRemote(repository, context, credentials)), names)
   }
 
   /** The commit of each branch that exists. */

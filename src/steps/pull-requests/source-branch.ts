@@ -1,4 +1,5 @@
 // What git-merge-pr asks of a pull request's source branch. It asks git, because the API can lag behind a push.
+import type { CredentialSource } from '../../clients/credential.ts'
 import type { ForgeAccess, ForgeRepository } from '../../clients/forges/access.ts'
 import type { Forge, HeadCheck, PullRequest } from '../../clients/forges/forge.ts'
 import { GitError } from '../../clients/git/run/errors.ts'
@@ -24,7 +25,7 @@ export class SourceBranch {
   readonly checkHead: HeadCheck = async (pull) => {
     if (pull.fromFork || !pull.head || !pull.source || this.#isUnreadable) return undefined
     try {
-      const { tip } = await this.#read(pull)
+      const { source: tip } = await this.#withBranches(pull, (branches) => branches.tips())
       if (!tip || tip.startsWith(pull.head)) return undefined
       return { outcome: 'unsettled', reason: `the provider has not yet seen the last push to ${pull.source}` }
     } catch (error) {
@@ -36,38 +37,43 @@ export class SourceBranch {
     }
   }
 
-  /** The merge has happened, so whatever keeps the branch is only a warning. */
-  async deleteAfterMerge(forge: Forge, id: number): Promise<void> {
+  /** The merge has happened, so whatever keeps the branch is only a warning. It gives a sentence that says so. */
+  async deleteAfterMerge(forge: Forge, id: number): Promise<string | undefined> {
     const { log, signal } = this.#context
     try {
       const pull = await forge.get(id)
-      if (pull.fromFork) return log.info(`The source branch ${pull.source} is kept, since it is in a fork.`)
-      const { branches, tip } = await this.#read(pull)
-      if (!tip) return
-      const mergedHead = forge.mergedHeadRef ? await branches.commitOf(forge.mergedHeadRef(id)) : pull.head
-      if (!mergedHead) throw new TerminalError('The provider does not say which commit was merged.')
-      if (!tip.startsWith(mergedHead)) throw new TerminalError(`${pull.source} has moved since the merge.`)
-      await branches.initLocalRepository(tip)
-      await branches.deleteSource(tip)
-      log.info(`Deleted the branch ${pull.source}.`)
+      if (pull.fromFork) log.info(`The source branch ${pull.source} is kept, since it is in a fork.`)
+      else await this.#withBranches(pull, (branches) => this.#deleteUnlessMoved(branches, forge, pull))
+      return undefined
     } catch (error) {
       signal.throwIfAborted()
       log.warn(`The source branch of pull request ${id} was not deleted. ${messageOf(error)}`)
+      return 'Its source branch was not deleted.'
     }
   }
 
-  async #read(pull: PullRequest): Promise<{ branches: RemoteBranches; tip: string | undefined }> {
-    const readFrom = async (repoURL: string): Promise<{ branches: RemoteBranches; tip: string | undefined }> => {
-      const branches = await RemoteBranches.open({ ...this.#repository, repoURL }, pull, this.#context)
-      return { branches, tip: (await branches.tips()).source }
-    }
+  async #deleteUnlessMoved(branches: RemoteBranches, forge: Forge, pull: PullRequest): Promise<void> {
+    if (!pull.source) throw new TerminalError('The provider does not name it.')
+    const { source: tip } = await branches.tips()
+    if (!tip) return
+    const mergedHead = forge.mergedHeadRef ? await branches.commitOf(forge.mergedHeadRef(pull.id)) : pull.head
+    if (!mergedHead) throw new TerminalError('The provider does not say which commit was merged.')
+    if (!tip.startsWith(mergedHead)) throw new TerminalError(`${pull.source} has moved since the merge.`)
+    await branches.initLocalRepository(tip)
+    await branches.deleteSource(tip)
+    this.#context.log.info(`Deleted the branch ${pull.source}.`)
+  }
+
+  async #withBranches<T>(pull: PullRequest, work: (branches: RemoteBranches) => Promise<T>): Promise<T> {
+    const at = async (repoURL: string, credentials?: CredentialSource): Promise<T> =>
+      work(await RemoteBranches.open({ ...this.#repository, repoURL }, pull, this.#context, credentials))
     const { repoURL } = this.#repository
-    if (/^https?:/i.test(repoURL)) return readFrom(repoURL)
-    // With an SSH URL, the step is sure to have only the token of the HTTPS address, so that address comes first.
-    return readFrom(this.#access.address.web).catch((error: unknown) => {
+    if (/^https?:/i.test(repoURL)) return at(repoURL)
+    // With an SSH URL, the step is sure to have only the API's token, so HTTPS comes first.
+    return at(this.#access.address.cloneURLs[0], { find: () => this.#access.credential() }).catch((error: unknown) => {
       if (!isLastingGitError(error)) throw error
-      return readFrom(repoURL).catch(() => {
-        throw error
+      return at(repoURL).catch((sshError: unknown) => {
+        throw sshError instanceof GitError ? error : sshError
       })
     })
   }

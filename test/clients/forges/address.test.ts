@@ -88,3 +88,67 @@ test("an SSH URL takes the token of the repository's HTTPS address", async () =>
     password: 'token',
   })
 })
+
+test.each([
+  ['o@vs-ssh.visualstudio.com:v3/o/p/d', 'https://o.visualstudio.com', 'p'],
+  [
+    'ssh://o@vs-ssh.visualstudio.com:22/DefaultCollection/p/_ssh/d',
+    'https://o.visualstudio.com/DefaultCollection',
+    'p',
+  ],
+  ['ssh://o@vs-ssh.visualstudio.com:22/_ssh/d', 'https://o.visualstudio.com', 'd'],
+  ['https://o.visualstudio.com/_git/d', 'https://o.visualstudio.com', 'd'],
+  ['https://o.visualstudio.com/DefaultCollection/_git/d', 'https://o.visualstudio.com/DefaultCollection', 'd'],
+  ['https://dev.azure.com/o/p/_git/_optimized/d', 'https://dev.azure.com/o', 'p'],
+  ['ssh://devops.corp:22/tfs/c/p/_ssh/d', 'https://devops.corp/tfs/c', 'p'],
+  ['ssh://devops.corp:22/tfs/c/p/_git/d', 'https://devops.corp/tfs/c', 'p'],
+])('%s is in the collection %s and the project %s', (url, api, owner) => {
+  expect(resolveForgeAddress(url, undefined, {})).toMatchObject({ provider: 'azure', api, owner, name: 'd' })
+})
+
+test.each([
+  ['https://corp.example/code/a/b/d.git', { CI_SERVER_URL: 'https://corp.example/code' }, 'https://corp.example/code'],
+  [
+    'https://corp.example/code/a/b/d',
+    { CI_API_V4_URL: 'https://corp.example/code/api/v4' },
+    'https://corp.example/code',
+  ],
+  [
+    'git@corp.example:a/b/d.git',
+    { CI_SERVER_URL: 'https://corp.example:8443/code/' },
+    'https://corp.example:8443/code',
+  ],
+  [
+    'git@ssh.corp:a/b/d',
+    { CI_SERVER_URL: 'https://corp.example', CI_SERVER_SHELL_SSH_HOST: 'ssh.corp' },
+    'https://corp.example',
+  ],
+  ['https://gitlab.com/a/b/d', { CI_SERVER_URL: 'https://corp.example/a' }, 'https://gitlab.com'],
+  ['git@gitlab.corp:a/b/d', { CI_SERVER_URL: 'http://gitlab.corp' }, 'https://gitlab.corp'],
+])('%s with %j is on the GitLab at %s', (url, env, root) => {
+  expect(resolveForgeAddress(url, undefined, env)).toMatchObject({
+    provider: 'gitlab',
+    api: `${root}/api/v4`,
+    owner: 'a/b',
+    web: `${root}/a/b/d`,
+  })
+})
+
+test.each([
+  ['ssh://git@bitbucket.corp:7999/k/d.git', 'https://bitbucket.corp/scm/k/d.git'],
+  ['ssh://git@bitbucket.corp:7999/~me/d.git', 'https://bitbucket.corp/scm/~me/d.git'],
+  ['ssh://git@bitbucket.corp:7999/k/d.git', 'https://bitbucket.corp/projects/k/repos/d'],
+  ['o@vs-ssh.visualstudio.com:v3/o/p/d', 'https://dev.azure.com/o/p/_git/d'],
+  ['git@ssh.dev.azure.com:v3/o/d/d', 'https://o.visualstudio.com/DefaultCollection/_git/d'],
+])('%s finds the token of %s', async (repoURL, withToken) => {
+  const credentials = fixedCredentials((_kind, url) => (url === withToken ? { password: 'token' } : undefined))
+  expect(await createForgeAccess({ repoURL }, testRuntime(), credentials).credential()).toEqual({ password: 'token' })
+})
+
+test("for an SSH URL, a Secret for the HTTPS address comes before the workflow's token", async () => {
+  const credentials = fixedCredentials((_kind, url) =>
+    url.startsWith('https:') ? { password: 'own' } : { password: 'ambient', isWorkflowToken: true },
+  )
+  const access = createForgeAccess({ repoURL: 'git@github.com:a/d' }, testRuntime(), credentials)
+  expect(await access.credential()).toEqual({ password: 'own' })
+})

@@ -116,6 +116,13 @@ describe.each([
     expect(pull).toMatchObject({ reviewers: ['alice', 'bob'], assignees: hasAssignees ? ['alice', 'bob'] : [] })
   })
 
+  test('a reused one loses the description of an earlier release, although the new one has none', async () => {
+    const { forge, pull } = await withPull({ body: 'Ships 1.9.' })
+    forge.commit('promote', { 'values.yaml': 'tag: 1.11\n' }, { message: 'Promote 1.11' })
+    await open(forge)
+    expect(pull).toMatchObject({ title: 'Promote 1.11', body: '' })
+  })
+
   test('a rerun writes nothing, although its link differs and people have reviewed', async () => {
     const forge = await startForge(dialect)
     const from = (runURL) => forge.context({ promotion: { name: 'p', runURL } })
@@ -217,6 +224,31 @@ describe.each([
     if (fault) forge.disturb(MERGE, fault)
     expect((await merge(forge)).outputs).toEqual({ commit: forge.tip('main') })
     expect(pull).toMatchObject({ state: 'merged', merges: 1 })
+  })
+
+  test.each([false, true])('a merge that outlasts its request is awaited, with wait: %s', async (wait) => {
+    const { forge, pull } = await withPull({ mergeTakesMs: 45_000 })
+    expect(await merge(forge, { wait, deleteSourceBranch: true })).toMatchObject({ status: 'Succeeded' })
+    expect([pull.merges, pull.mergeCommit, forge.tip('promote')]).toEqual([1, forge.tip('main'), undefined])
+  })
+
+  test('a merge that does not end is no Failure, since it may still go through', async () => {
+    const { forge } = await withPull({ mergeTakesMs: 3_600_000 })
+    const error = await merge(forge).catch((thrown) => thrown)
+    expect(error).toMatchObject({ message: expect.stringContaining('may still be merged'), isPassing: true })
+    expect(error).not.toBeInstanceOf(Failure)
+  })
+
+  test.skipIf(hidesConflicts)('a slow merge that ends in a conflict fails', async () => {
+    const { forge, pull } = await withPull({ mergeTakesMs: 20_000 })
+    const sleep = forge.clock.sleep
+    forge.clock.sleep = (...args) => {
+      forge.clock.sleep = sleep
+      forge.commit('main', { 'values.yaml': 'tag: 2.0\n' })
+      return sleep(...args)
+    }
+    await expect(merge(forge)).rejects.toSatisfy((error) => error instanceof Failure && /conflicts/.test(error.message))
+    expect([pull.merging, pull.merges]).toEqual([undefined, 0])
   })
 
   test('a conflict fails, and is not retried where the provider names it', async () => {

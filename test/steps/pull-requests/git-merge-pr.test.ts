@@ -2,6 +2,7 @@ import { expect, test } from 'vitest'
 import mergePR from '../../../src/steps/pull-requests/git-merge-pr.ts'
 import { ConfigError, Failure } from '../../../src/values/errors.ts'
 import { fakeAzure } from '../../support/forges/fake-azure.ts'
+import { fakeBitbucketCloud } from '../../support/forges/fake-bitbucket-cloud.ts'
 import { fakeBitbucketDataCenter } from '../../support/forges/fake-bitbucket-datacenter.ts'
 import { startForge } from '../../support/forges/fake-forge.ts'
 import { fakeGitHub } from '../../support/forges/fake-github.ts'
@@ -81,10 +82,67 @@ test.each([
   expect([outcome.message, forge.clock.slept]).toEqual([expect.stringMatching(message), []])
 })
 
-test('a background merge that outlasts ten seconds leaves the step Running', async () => {
+test('a token that may bypass the rules merges a pull request that lacks approvals', async () => {
+  const { outcome } = await mergeOn(fakeGitHub, {}, (forge, pull) => (forge.mayBypassRules = pull.blocked = true))
+  expect(outcome.status).toBe('Succeeded')
+})
+
+test.each([
+  [['merge'], 'squash'],
+  [['merge', 'squash'], 'rebase'],
+])('with no method, a GitHub repository that forbids %j is merged by %s', async (forbiddenMethods, method) => {
+  const { forge, outcome } = await mergeOn(fakeGitHub, {}, (forge) => Object.assign(forge, { forbiddenMethods }))
+  expect([outcome.status, forge.writes().at(-1).body.merge_method]).toEqual(['Succeeded', method])
+})
+
+test('with wait, a merge that outlasts five minutes leaves the step Running, and is asked for once', async () => {
   const { forge, outcome } = await mergeOn(fakeAzure, { wait: true, pollInterval: '3s' }, (_forge, pull) => {
-    pull.completion = { readings: 99 }
+    pull.mergeTakesMs = 3_600_000
   })
   expect(outcome).toMatchObject({ status: 'Running', pollAfterMs: 3000 })
-  expect(forge.clock.slept).toEqual(Array(10).fill(1000))
+  forge.clock.advance(3_200_000)
+  expect((await runStep(mergePR, { ...forge.config, prNumber: 1 }, forge.context())).status).toBe('Succeeded')
+  expect(forge.writes()).toHaveLength(1)
+})
+
+test.each([fakeGitHub, fakeGitLab, fakeAzure])(
+  'a merge that an earlier run began is awaited on $provider',
+  async (dialect) => {
+    const { outcome } = await mergeOn(dialect, {}, (forge, pull) => {
+      pull.mergeTakesMs = 200_000
+      forge.mergesSlowly(pull)
+    })
+    expect(outcome.status).toBe('Succeeded')
+  },
+)
+
+test('a refusal of the repeated request is not final while the first may be at work', async () => {
+  const { outcome } = await mergeOn(fakeBitbucketCloud, {}, (forge, pull) => {
+    pull.mergeTakesMs = 30_000
+    forge.disturb(/^POST/, { loseReply: true })
+    forge.disturb(/^POST/, { reply: fakeBitbucketCloud.error(400, 'Not now.'), times: Infinity })
+  })
+  expect(outcome.status).toBe('Succeeded')
+})
+
+test('a token that expires during a merge does not make it Failed', async () => {
+  const { outcome } = await mergeOn(fakeAzure, {}, (forge, pull) => {
+    pull.mergeTakesMs = 30_000
+    forge.disturb(/^PATCH/, { before: () => forge.disturb(/^GET/, { reply: fakeAzure.error(401, 'Expired') }) })
+  })
+  expect(outcome.message).toMatch(/may still be merged.*401/)
+  expect(outcome).not.toBeInstanceOf(Failure)
+})
+
+test('a repeated request does not merge what was pushed after the first', async () => {
+  const { forge, outcome } = await mergeOn(fakeGitHub, {}, (forge) =>
+    forge.disturb(/^PUT/, { reply: [502, ''], before: () => forge.commit('promote', { 'other.txt': '' }) }),
+  )
+  expect([outcome.message, forge.pulls[0].merges]).toEqual([expect.stringContaining('promote has moved since'), 0])
+})
+
+test("with wait, a pull request in Bitbucket's merge queue is polled and does not hold the run", async () => {
+  const { forge, outcome } = await mergeOn(fakeBitbucketCloud, { wait: true }, (_forge, pull) => (pull.queued = true))
+  expect(outcome).toMatchObject({ status: 'Running', message: expect.stringContaining('merge queue') })
+  expect([forge.writes(), forge.clock.slept]).toEqual([[], []])
 })

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import mergePR from '../../../src/steps/pull-requests/git-merge-pr.ts'
 import openPR from '../../../src/steps/pull-requests/git-open-pr.ts'
 import waitForPR from '../../../src/steps/pull-requests/git-wait-for-pr.ts'
@@ -134,6 +134,25 @@ describe.skipIf(!tool('gitea'))('a real Gitea', () => {
     const credentials = fixedCredentials({ username: 'bot', password: gitea.token })
     await openPR.closePullRequest(address, stepContext({ realTime: true, credentials }))
     expect(await gitea.api('GET', `${REPO}/pulls/${prNumber}`)).toMatchObject({ state: 'closed', merged: false })
+  })
+
+  test.each([
+    ['its default style', { default_merge_style: 'squash' }],
+    [
+      'the only style that is on',
+      { default_merge_style: 'merge', allow_merge_commits: false, allow_rebase: false, allow_rebase_explicit: false },
+    ],
+  ])('with no method, merges in %s', async (name, settings) => {
+    const prNumber = await propose(name.replaceAll(' ', '-'))
+    await gitea.api('PATCH', REPO, { has_pull_requests: true, ...settings })
+    onTestFinished(async () => {
+      const styles = { allow_merge_commits: true, allow_rebase: true, allow_rebase_explicit: true }
+      await gitea.api('PATCH', REPO, { has_pull_requests: true, default_merge_style: 'merge', ...styles })
+    })
+    const [before, head] = [await tipOf('main'), await tipOf(name.replaceAll(' ', '-'))]
+    const { commit } = (await run(mergePR, { prNumber })).outputs
+    expect((await gitea.api('GET', `${REPO}/git/commits/${commit}`)).parents).toMatchObject([{ sha: before }])
+    expect(commit).not.toBe(head)
   })
 
   test('a created target can be merged into, once its rules allow', async () => {

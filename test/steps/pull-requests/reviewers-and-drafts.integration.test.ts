@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { identitiesRootOf } from '../../../src/clients/forges/providers/azure-reviewers.ts'
+import { identitiesRootOf } from '../../../src/clients/forges/providers/azure/api.ts'
 import openPR from '../../../src/steps/pull-requests/git-open-pr.ts'
 import { fakeBitbucketDataCenter } from '../../support/forges/fake-bitbucket-datacenter.ts'
 import { startForge } from '../../support/forges/fake-forge.ts'

@@ -1,9 +1,11 @@
 import { expect, test } from 'vitest'
 import mergePR from '../../../src/steps/pull-requests/git-merge-pr.ts'
 import { RemoteBranches } from '../../../src/steps/pull-requests/remote-branches.ts'
-import { startForge } from '../../support/forges/fake-forge.ts'
+import { startForge, TOKEN } from '../../support/forges/fake-forge.ts'
 import { fakeGitHub } from '../../support/forges/fake-github.ts'
-import { runStep } from '../../support/step.ts'
+import { fakeGitLab } from '../../support/forges/fake-gitlab.ts'
+import { selfSigned } from '../../support/kubernetes/certificate.ts'
+import { fixedCredentials, runStep } from '../../support/step.ts'
 
 async function merge(arrange, overrides = {}) {
   const forge = await startForge(fakeGitHub)
@@ -55,4 +57,22 @@ test('a push that comes just before the deletion is not lost', async () => {
   const later = forge.commit('promote', { 'later.txt': '' })
   await expect(branches.deleteSource(merged)).rejects.toThrow('stale info')
   expect(forge.tip('promote')).toBe(later)
+})
+
+test("with an SSH URL, the branch is deleted over HTTPS with the API's token", async () => {
+  const forge = await startForge(fakeGitLab, { tls: selfSigned() })
+  forge.addPull()
+  const credentials = fixedCredentials((_kind, url) => (url.startsWith('https:') ? { password: TOKEN } : undefined))
+  const context = forge.context({ credentials, env: { CI_SERVER_URL: forge.url } })
+  const config = {
+    repoURL: `ssh://git@${new URL(forge.url).host}/${fakeGitLab.repository}`,
+    insecureSkipTLSVerify: true,
+  }
+  await runStep(mergePR, { ...config, prNumber: 1, deleteSourceBranch: true }, context)
+  expect([forge.tip('promote'), context.lines.join()]).toEqual([undefined, expect.not.stringContaining('warn')])
+})
+
+test("the step's message says that the branch was not deleted", async () => {
+  const { result } = await merge((forge) => forge.git('config', 'receive.denyDeletes', 'true'))
+  expect(result.message).toBe('Pull request 1 is merged. Its source branch was not deleted.')
 })

@@ -7,6 +7,8 @@ const error = (status, message) => [status, { $id: '1', innerException: null, me
 const identityID = (name) => `00000000-0000-4000-8000-00000000000${USERS.indexOf(name)}`
 const branchOf = (ref) => /^refs\/heads\/(.+)/.exec(ref)?.[1]
 
+const queuedForCompletion = ({ clock }) => ({ mergeStatus: 'queued', completionQueueTime: clock.now().toISOString() })
+
 const present = (pull) => ({
   pullRequestId: pull.id,
   repository: { name: 'deploy' },
@@ -55,8 +57,7 @@ const routes = {
     ]
   },
   'GET /pullrequests/:id'({ pull }, forge) {
-    // Completion happens in the background, here on the second reading.
-    if (pull.completion && --pull.completion.readings === 0) forge.merge(pull, pull.completion.mergeStrategy)
+    if (pull.merging) return [200, { ...present(pull), ...queuedForCompletion(forge) }]
     return [200, { ...present(pull), mergeStatus: MERGE_STATUSES[forge.readiness(pull)] ?? 'succeeded' }]
   },
   'POST /pullrequests/:id/labels'({ pull, body }) {
@@ -81,7 +82,7 @@ const routes = {
     pull.reviewers = [...new Set([...pull.reviewers, name])]
     return [200, { id: reviewer, vote: 0 }]
   },
-  'PATCH /pullrequests/:id'({ pull, body }, forge) {
+  'PATCH /pullrequests/:id'({ pull, body, query }, forge) {
     if (body.status === 'abandoned') return [200, present(Object.assign(pull, { state: 'closed' }))]
     if (!body.status) return [200, present(Object.assign(pull, { title: body.title, body: body.description }))]
     if (body.lastMergeSourceCommit?.commitId !== pull.head || forge.losesRace(pull)) {
@@ -89,13 +90,33 @@ const routes = {
     }
     if (pull.blocked)
       return error(403, 'The pull request needs a minimum number of approvals (1) before it can be completed.')
-    pull.completion ??= { readings: 2, ...body.completionOptions }
-    return [200, { ...present(pull), mergeStatus: 'queued' }]
+    // API 5.0 knows only `squashMerge`.
+    const { mergeStrategy, squashMerge } = body.completionOptions ?? {}
+    const method = query['api-version'] === '5.0' ? squashMerge && 'squash' : mergeStrategy
+    // However quick it is, a completion happens after the reply.
+    const reply = [200, { ...present(pull), ...queuedForCompletion(forge) }]
+    if (!forge.mergesSlowly(pull, method)) forge.merge(pull, method)
+    return reply
   },
 }
 
-const needingVersion = (handle) => (call, forge) =>
-  call.query['api-version'] ? handle(call, forge) : error(400, 'No api-version was supplied for the request.')
+const needingVersion = (handle) => (call, forge) => {
+  const asked = call.query['api-version']
+  if (!asked) return error(400, 'No api-version was supplied for the request.')
+  const version = Number.parseFloat(asked)
+  if (version > forge.newestVersion) {
+    const newest = `The latest REST API version this server supports is ${forge.newestVersion.toFixed(1)}.`
+    return error(
+      400,
+      `The requested REST API version of ${version.toFixed(1)} is out of range for this server. ${newest}`,
+    )
+  }
+  if (version < 7 && call.url.pathname.endsWith('/labels') && !asked.includes('-preview'))
+    return error(400, `The requested version "${asked}" of the resource is under preview.`)
+  return handle(call, forge)
+}
+
+const needingProject = () => error(400, 'A project name is required in order to reference a Git repository by name.')
 
 /** The Git API of Azure DevOps, for a project with a space in its name. */
 export const fakeAzure = {
@@ -105,5 +126,11 @@ export const fakeAzure = {
   isAuthorized: (headers, token) => headers.authorization === `Basic ${btoa(`:${token}`)}`,
   unauthorized: [203, '<html>Sign In</html>', { 'content-type': 'text/html' }],
   error,
-  routes: Object.fromEntries(Object.entries(routes).map(([route, handle]) => [route, needingVersion(handle)])),
+  state: () => ({ newestVersion: 7.1 }),
+  routes: Object.fromEntries(
+    Object.entries({ ...routes, 'GET ~/acme/_apis/git/repositories/.*': needingProject }).map(([route, handle]) => [
+      route,
+      needingVersion(handle),
+    ]),
+  ),
 }

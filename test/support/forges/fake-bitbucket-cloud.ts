@@ -1,9 +1,11 @@
 import { numberedPage } from './fake-forge.ts'
 import { canReview } from './fake-repository.ts'
 
+const API = '/2.0/repositories/acme/deploy'
 const STATES = { open: 'OPEN', merged: 'MERGED', closed: 'DECLINED' }
 
 const error = (status, message) => [status, { type: 'error', error: { message } }]
+const CONFLICT = error(400, "You can't merge until you resolve all merge conflicts.")
 const toAccount = (name) => ({ type: 'user', uuid: `{${name}}`, account_id: name })
 const side = (name, full_name) => ({ branch: { name }, repository: { full_name } })
 
@@ -22,6 +24,7 @@ const present = (pull, { url }) => ({
   created_on: pull.createdAt.toISOString().replace('Z', '000+00:00'),
   merge_commit: pull.mergeCommit ? { hash: pull.mergeCommit.slice(0, 12) } : null,
   draft: pull.draft ?? false,
+  queued: pull.queued ?? false,
 })
 
 /** A list leaves out the reviewers and participants. */
@@ -42,7 +45,7 @@ const matches = (q) => (object) =>
 export const fakeBitbucketCloud = {
   provider: 'bitbucket',
   repository: 'acme/deploy.git',
-  api: '/2.0/repositories/acme/deploy',
+  api: API,
   isAuthorized: (headers, token) => headers.authorization === `Bearer ${token}`,
   error,
   routes: {
@@ -78,11 +81,17 @@ export const fakeBitbucketCloud = {
     ],
     'POST /pullrequests/:id/merge'({ pull, body }, forge) {
       const readiness = forge.readiness(pull)
-      if (readiness === 'conflict') return error(400, "You can't merge until you resolve all merge conflicts.")
+      if (readiness === 'conflict') return CONFLICT
       if (readiness === 'blocked') return error(400, '1 failed merge check')
       if (readiness === 'checking' || forge.losesRace(pull)) return error(409, 'A ref changed while merging.')
-      forge.merge(pull, body.merge_strategy)
-      return body.merge_strategy === 'squash' ? [202, '', { location: '/task-status/1' }] : [200, present(pull, forge)]
+      if (!forge.mergesSlowly(pull, body.merge_strategy))
+        return [200, present(forge.merge(pull, body.merge_strategy), forge)]
+      return [202, '', { location: `${forge.url}${API}/pullrequests/${pull.id}/merge/task-status/7d1e-42` }]
+    },
+    'GET /pullrequests/:id/merge/task-status/7d1e-42'({ pull }, forge) {
+      if (pull.merging) return [200, { task_status: 'PENDING' }]
+      if (pull.state !== 'merged') return CONFLICT
+      return [200, { task_status: 'SUCCESS', merge_result: present(pull, forge) }]
     },
   },
 }

@@ -89,6 +89,7 @@ export const fakeBitbucketDataCenter = {
       if (query.version !== '3' || forge.losesRace(pull)) {
         return error(409, 'You are attempting to modify a pull request based on out-of-date information.')
       }
+      if (forge.mergesSlowly(pull, body.strategyId)) return [504, 'Gateway Timeout']
       return [200, present(forge.merge(pull, body.strategyId), forge)]
     },
   },

@@ -54,7 +54,12 @@ export async function startForge(dialect, { tls = undefined } = {}) {
 
   const server = await listen(async (request, response) => {
     const url = new URL(request.url, server.url)
-    if (url.pathname.startsWith(`/${dialect.repository}/`)) {
+    // A forge serves a repository with or without `.git`.
+    if (
+      [dialect.repository, dialect.repository.replace(/\.git$/, '')].some((name) =>
+        url.pathname.startsWith(`/${name}/`),
+      )
+    ) {
       const login = atob(request.headers.authorization?.slice('Basic '.length) ?? '')
       if (login.endsWith(`:${forge.token}`))
         return answerWithGit(forge.parent, request, response).then(() => forge.followPushes())
@@ -68,6 +73,7 @@ export async function startForge(dialect, { tls = undefined } = {}) {
     if (fault) fault.times--
     fault?.before?.(call)
     forge.followPushes({ isAPICall: true })
+    forge.finishSlowMerges()
     const reply = fault?.reply ?? answer(dialect, forge, call)
     if (!fault?.reply) dialect.check?.(call, reply)
     if (fault?.loseReply) return request.socket.destroy()

@@ -10,7 +10,7 @@ const isDraft = (title, { draftPrefixes }) => draftPrefixes.some((prefix) => tit
 const error = (status, message) => [status, { message, url: 'http://localhost/api/swagger' }]
 const labelList = (labels) => (call) => [200, numberedPage(labels, call).items, { 'x-total-count': labels.length }]
 
-const present = (pull, { url }) => ({
+const present = (pull, { url, settings }) => ({
   id: 700 + pull.id,
   number: pull.id,
   html_url: `${url}/git/acme/deploy/pulls/${pull.id}`,
@@ -20,7 +20,7 @@ const present = (pull, { url }) => ({
   labels: LABELS.filter(({ name }) => pull.labels.includes(name)),
   assignees: pull.assignees.length > 0 ? pull.assignees.map((login) => ({ login })) : null,
   head: { ref: pull.source, label: pull.source, sha: pull.head, repo_id: pull.fork ? 2 : 1 },
-  base: { ref: pull.target, label: pull.target, repo_id: 1 },
+  base: { ref: pull.target, label: pull.target, repo_id: 1, repo: settings },
   created_at: pull.createdAt.toISOString().replace(/\.\d+Z/, '+00:00'),
   merged: pull.state === 'merged',
   merge_commit_sha: pull.mergeCommit ?? null,
@@ -34,7 +34,7 @@ export const fakeGitea = {
   api: '/git/api/v1/repos/acme/deploy',
   isAuthorized: (headers, token) => headers.authorization === `token ${token}`,
   error,
-  state: () => ({ draftPrefixes: ['WIP:', '[WIP]'] }),
+  state: () => ({ draftPrefixes: ['WIP:', '[WIP]'], settings: { default_merge_style: 'merge' } }),
   routes: {
     'GET /labels': labelList(REPOSITORY_LABELS),
     'GET ~/git/api/v1/orgs/acme/labels': labelList(ORGANIZATION_LABELS),
@@ -75,8 +75,9 @@ export const fakeGitea = {
       if (!body.Do) return error(422, '[Do]: Required')
       if (pull.blocked) return error(405, 'Does not have enough approvals')
       if (forge.losesRace(pull)) return error(409, 'merge push out of date')
-      forge.merge(pull, body.Do)
       forge.git('update-ref', `refs/pull/${pull.id}/head`, pull.head)
+      if (forge.mergesSlowly(pull, body.Do)) return [504, 'Gateway Timeout']
+      forge.merge(pull, body.Do)
       return [200]
     },
   },

@@ -5,6 +5,8 @@ import { checkAgainstDescription } from './github-description.ts'
 
 const STATES = { checking: 'unknown', draft: 'draft', conflict: 'dirty', blocked: 'blocked', clean: 'clean' }
 
+const METHOD_NAMES = { merge: 'Merge commits', squash: 'Squash merges', rebase: 'Rebase merges' }
+
 const error = (status, message) => [status, { message }]
 const invalid = (message) => [422, { message: 'Validation Failed', errors: [{ code: 'custom', message }] }]
 const inSeconds = (date) => date.toISOString().replace(/\.\d+/, '')
@@ -74,11 +76,17 @@ const pullRoutes = {
   },
   'PUT /pulls/:id/merge'({ pull, body }, forge) {
     if (pull.state === 'closed') return error(405, 'Pull Request is not mergeable')
+    if (pull.merging) return error(405, 'Merge already in progress')
+    const forbidden =
+      forge.forbiddenMethods.includes(body.merge_method ?? 'merge') && METHOD_NAMES[body.merge_method ?? 'merge']
+    if (forbidden) return error(405, `${forbidden} are not allowed on this repository.`)
     if (pull.draft) return error(405, 'Pull Request is still a draft')
-    if (pull.blocked) return error(405, 'At least 1 approving review is required by reviewers with write access.')
+    if (pull.blocked && !forge.mayBypassRules)
+      return error(405, 'At least 1 approving review is required by reviewers with write access.')
     if (forge.losesRace(pull)) return error(405, 'Base branch was modified. Review and try the merge again.')
     if (body.sha && body.sha !== pull.head)
       return error(409, 'Head branch was modified. Review and try the merge again.')
+    if (forge.mergesSlowly(pull, body.merge_method)) return error(502, 'Server Error')
     return [200, { sha: forge.merge(pull, body.merge_method).mergeCommit, merged: true, message: 'Merged' }]
   },
   'POST /issues/:id/labels'({ pull, body }) {
@@ -156,7 +164,8 @@ export const fakeGitHub = {
   api: '/api/v3/repos/acme/deploy',
   isAuthorized: (headers, token) => headers.authorization === `Bearer ${token}`,
   error,
-  check: checkAgainstDescription,
-  state: () => ({ comments: [], runs: [], runDetails: 'named' }),
+  // The description has no 502, which comes from a gateway.
+  check: (call, reply) => reply[0] === 502 || checkAgainstDescription(call, reply),
+  state: () => ({ comments: [], runs: [], runDetails: 'named', forbiddenMethods: [] }),
   routes: { ...pullRoutes, ...reviewerAndAssigneeRoutes, ...commentRoutes, ...actionRoutes, ...gitDataRoutes },
 }

@@ -9,12 +9,14 @@ const STATUSES = {
   clean: 'mergeable',
 }
 
+export const OAUTH_TOKEN = '5c'.repeat(32)
+
 const error = (status, message) => [status, { message }]
 const toUser = (username) => ({ id: USERS.indexOf(username) + 1, username })
 const isDraft = (title) => /^(draft:|\[draft\]|\(draft\))/i.test(title)
 /** A quick action is run, and is not stored. */
 const withoutQuickActions = (description) => description.replace(/^\/(assign|draft|label)\b.*\n?/gm, '').trimEnd()
-const stateOf = ({ state }) => (state === 'open' ? 'opened' : state)
+const stateOf = ({ state, merging }) => (merging ? 'locked' : state === 'open' ? 'opened' : state)
 
 const present = (pull, { url }) => ({
   id: 9000 + pull.id,
@@ -42,7 +44,11 @@ export const fakeGitLab = {
   provider: 'gitlab',
   repository: 'acme/platform/deploy.git',
   api: '/api/v4/projects/acme%2Fplatform%2Fdeploy',
-  isAuthorized: (headers, token) => headers['private-token'] === token,
+  isAuthorized: (headers, token) =>
+    // Where PRIVATE-TOKEN is sent it decides, and it takes no OAuth token.
+    headers['private-token']
+      ? headers['private-token'] === token && token !== OAUTH_TOKEN
+      : headers.authorization === `Bearer ${token}`,
   error,
   routes: {
     'GET /merge_requests'(call, forge) {
@@ -86,9 +92,10 @@ export const fakeGitLab = {
       return [200, present(pull, forge)]
     },
     'PUT /merge_requests/:id/merge'({ pull, body }, forge) {
-      if (pull.blocked) return error(405, '405 Method Not Allowed')
+      if (pull.blocked || pull.merging) return error(405, '405 Method Not Allowed')
       if (body.sha !== pull.head) return error(409, `SHA does not match HEAD of source branch: ${pull.head}`)
       if (forge.losesRace(pull)) return error(422, 'Branch cannot be merged')
+      if (forge.mergesSlowly(pull, body.squash && 'squash')) return [504, 'Gateway Timeout']
       return [200, present(forge.merge(pull, body.squash && 'squash'), forge)]
     },
   },

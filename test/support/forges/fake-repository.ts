@@ -56,6 +56,13 @@ export function fakeRepository(name, clock) {
       else if (isAPICall) pull.lags--
     }
   }
+  function merge(pull, method = undefined) {
+    followPushes()
+    const parents = ['-p', pull.target, ...(/squash/.test(method) ? [] : ['-p', pull.head])]
+    const mergeCommit = run('commit-tree', mergedTree(pull), ...parents, '-m', `Merge ${pull.id}`)
+    writeFiles(bare, { [`refs/heads/${pull.target}`]: `${mergeCommit}\n` })
+    return Object.assign(pull, { state: 'merged', mergeCommit, merges: pull.merges + 1 })
+  }
 
   return {
     parent,
@@ -89,12 +96,18 @@ export function fakeRepository(name, clock) {
       commit(pull.target, { [`rival-${pull.races--}`]: '' })
       return true
     },
-    merge(pull, method = undefined) {
-      followPushes()
-      const parents = ['-p', pull.target, ...(/squash/.test(method) ? [] : ['-p', pull.head])]
-      const mergeCommit = run('commit-tree', mergedTree(pull), ...parents, '-m', `Merge ${pull.id}`)
-      writeFiles(bare, { [`refs/heads/${pull.target}`]: `${mergeCommit}\n` })
-      return Object.assign(pull, { state: 'merged', mergeCommit, merges: pull.merges + 1 })
+    merge,
+    /** Whether the merge outlasts its request, as it does if the pull request has `mergeTakesMs`. It then begins. */
+    mergesSlowly(pull, method) {
+      if (pull.mergeTakesMs) pull.merging ??= { method, endsAt: clock.now().getTime() + pull.mergeTakesMs }
+      return Boolean(pull.merging)
+    },
+    /** Ends the slow merges whose time is up. One that meets a conflict leaves its pull request open. */
+    finishSlowMerges() {
+      for (const pull of pulls.filter(({ merging }) => merging?.endsAt <= clock.now().getTime())) {
+        if (!hasConflict(pull)) merge(pull, pull.merging.method)
+        delete pull.merging
+      }
     },
   }
 }

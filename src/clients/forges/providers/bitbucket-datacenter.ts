@@ -21,6 +21,7 @@ import {
   refToBranch,
   REFUSED_BY_CONFLICT,
   STILL_CHECKING,
+  unansweredMerge,
 } from '../forge.ts'
 import { editPullRequests } from './bitbucket-datacenter-edits.ts'
 
@@ -168,16 +169,18 @@ export default function bitbucketDataCenter(access: ForgeAccess): Forge {
       const staleHead = await checkHead?.(toPullRequest(pull))
       if (staleHead) return staleHead
       if (pull.draft) return BLOCKED_AS_DRAFT
+      const blocker = await api
+        .get(`/${id}/merge`, Mergeability)
+        .then(mergeBlockerOf, (error: unknown) =>
+          isForgeErrorWithStatus(error, 409) ? classifyMergeError(error.detail) : ignoreNotFound(error),
+        )
+      if (blocker) return blocker
       try {
-        const mergeability = await api.get(`/${id}/merge`, Mergeability).catch(ignoreNotFound)
-        const blocker = mergeability && mergeBlockerOf(mergeability)
-        if (blocker) return blocker
         const { version } = pull
         await api.call('POST', `/${id}/merge`, { query: { version }, body: { version, strategyId } })
-        return { outcome: 'started' }
+        return { outcome: 'accepted' }
       } catch (error) {
-        if (!isForgeErrorWithStatus(error, 409)) throw error
-        return classifyMergeError(error.detail)
+        return isForgeErrorWithStatus(error, 409) ? classifyMergeError(error.detail) : unansweredMerge(error)
       }
     },
   }

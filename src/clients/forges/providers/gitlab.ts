@@ -10,7 +10,7 @@ import {
   optionalReplyNumber,
   optionalReplyString,
 } from '../api/reply-fields.ts'
-import { createRestClient } from '../api/rest.ts'
+import { bearerHeader, createRestClient } from '../api/rest.ts'
 import {
   BLOCKED_AS_DRAFT,
   type Forge,
@@ -19,6 +19,7 @@ import {
   type PullRequest,
   REFUSED_BY_CONFLICT,
   STILL_CHECKING,
+  unansweredMerge,
 } from '../forge.ts'
 import { gitlabReviewersAndAssignees } from './gitlab-reviewers-and-assignees.ts'
 
@@ -44,7 +45,6 @@ const MergeRequest = v.object({
 type MergeRequest = v.InferOutput<typeof MergeRequest>
 
 function mergeBlockerOf(request: MergeRequest): MergeAttempt | undefined {
-  if (request.state === 'locked') return { outcome: 'started' }
   if (request.draft) return BLOCKED_AS_DRAFT
   // Servers before GitLab 15.6 have only `merge_status`, which is less detailed.
   const status = request.detailed_merge_status ?? request.merge_status ?? 'mergeable'
@@ -59,8 +59,9 @@ function mergeBlockerOf(request: MergeRequest): MergeAttempt | undefined {
 export default function gitlab(access: ForgeAccess): Forge {
   const { owner, name, web } = access.address
   const project = `${owner}/${name}`.replaceAll('/', '%2F')
-  const authorize = (token: string): Record<string, string> => ({ 'private-token': token })
-  const api = createRestClient(access, `/projects/${project}/merge_requests`, { authorize })
+  // GitLab takes every kind of token as a bearer token. Its own header, PRIVATE-TOKEN, takes no OAuth token.
+  const defaults = { authorize: bearerHeader }
+  const api = createRestClient(access, `/projects/${project}/merge_requests`, defaults)
 
   const toPullRequest = (request: MergeRequest): PullRequest => ({
     id: request.iid,
@@ -110,7 +111,7 @@ export default function gitlab(access: ForgeAccess): Forge {
     async update(id, { title, body: description }) {
       await api.call('PUT', `/${id}`, { body: { title, description } })
     },
-    ...gitlabReviewersAndAssignees(api, createRestClient(access, '/users', { authorize })),
+    ...gitlabReviewersAndAssignees(api, createRestClient(access, '/users', defaults)),
     async label(id, labels) {
       await api.call('PUT', `/${id}`, { body: { add_labels: labels.join(',') } })
     },
@@ -120,16 +121,17 @@ export default function gitlab(access: ForgeAccess): Forge {
     async merge(id, method, checkHead) {
       const request = await api.get(`/${id}`, MergeRequest)
       if (toPullRequest(request).state !== 'open') return mergeOutcomeOfClosed(toPullRequest(request))
+      if (request.state === 'locked') return { outcome: 'merging' }
       const blocker = (await checkHead?.(toPullRequest(request))) ?? mergeBlockerOf(request)
       if (blocker) return blocker
       try {
         const body = { sha: request.sha, squash: method && method === 'squash' }
         const after = toPullRequest(jsonOf(await api.call('PUT', `/${id}/merge`, { body }), MergeRequest))
-        return after.state === 'open' ? { outcome: 'started' } : mergeOutcomeOfClosed(after)
+        return after.state === 'open' ? { outcome: 'merging' } : mergeOutcomeOfClosed(after)
       } catch (error) {
         // The request was mergeable a moment ago, so a branch has moved. The next attempt reads its new status.
         if (isForgeErrorWithStatus(error, 405, 406, 409, 422)) return { outcome: 'unsettled', reason: error.detail }
-        throw error
+        return unansweredMerge(error)
       }
     },
   }

@@ -20,8 +20,10 @@ import {
   mergeOutcomeOfClosed,
   type PullRequest,
   REFUSED_BY_CONFLICT,
+  unansweredMerge,
 } from '../../forge.ts'
 import { Label, labelIDs } from './labels.ts'
+import { defaultMergeStyleOf, MergeSettings } from './merge-style.ts'
 import { pageReader } from './paging.ts'
 import { giteaReviewersAndAssignees } from './reviewers-and-assignees.ts'
 
@@ -30,6 +32,7 @@ const BranchReply = optionalReplyObject({
   label: optionalReplyString,
   sha: optionalReplyString,
   repo_id: optionalReplyNumber,
+  repo: MergeSettings,
 })
 const PullRequestReply = v.object({
   number: v.number(),
@@ -107,7 +110,7 @@ export default function gitea(access: ForgeAccess): Forge {
     async close(id) {
       await api.call('PATCH', `${repo}/pulls/${id}`, { body: { state: 'closed' } })
     },
-    async merge(id, method = 'merge', checkHead = undefined) {
+    async merge(id, method, checkHead) {
       const pull = await api.get(`${repo}/pulls/${id}`, PullRequestReply)
       if (toPullRequest(pull).state !== 'open') return mergeOutcomeOfClosed(toPullRequest(pull))
       const staleHead = await checkHead?.(toPullRequest(pull))
@@ -117,11 +120,11 @@ export default function gitea(access: ForgeAccess): Forge {
       if (pull.mergeable === false)
         return { outcome: 'unsettled', reason: 'it has conflicts, or is still being checked' }
       try {
-        await api.call('POST', `${repo}/pulls/${id}/merge`, { body: { Do: method, head_commit_id: pull.head.sha } })
-        return { outcome: 'started' }
+        const body = { Do: method ?? defaultMergeStyleOf(pull.base.repo), head_commit_id: pull.head.sha }
+        await api.call('POST', `${repo}/pulls/${id}/merge`, { body })
+        return { outcome: 'accepted' }
       } catch (error) {
-        if (isForgeErrorWithStatus(error, 405, 409)) return classifyMergeError(error)
-        throw error
+        return isForgeErrorWithStatus(error, 405, 409) ? classifyMergeError(error) : unansweredMerge(error)
       }
     },
   }

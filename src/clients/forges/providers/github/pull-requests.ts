@@ -18,11 +18,13 @@ import {
   type PullRequest,
   REFUSED_BY_CONFLICT,
   STILL_CHECKING,
+  unansweredMerge,
 } from '../../forge.ts'
 import { connectGitHub, parseGitHubPage, parseGitHubReply } from './client.ts'
 import { githubReviewersAndAssignees } from './reviewers-and-assignees.ts'
 
 const MERGE_METHODS = ['merge', 'squash', 'rebase'] as const
+type MergeMethod = (typeof MERGE_METHODS)[number]
 
 const BranchReply = optionalReplyObject({
   ref: optionalReplyString,
@@ -47,6 +49,7 @@ const PullRequestReply = v.object({
   mergeable_state: optionalReplyString,
 })
 type PullRequestReply = v.InferOutput<typeof PullRequestReply>
+const MergeReply = v.object({ sha: optionalReplyString, merged: optionalReplyBoolean })
 
 /** The token may be allowed to bypass these rules. Only trying shows that, so the merge is still attempted. */
 const isBlockedByBranchRules = ({ mergeable_state: state }: PullRequestReply): boolean =>
@@ -62,11 +65,15 @@ function mergeBlockerOf(pull: PullRequestReply): MergeAttempt | undefined {
 }
 
 function classifyMergeError({ status, detail: reason }: ForgeError, pull: PullRequestReply): MergeAttempt {
+  if (/already in progress/i.test(reason)) return { outcome: 'merging' }
   if (/not allowed/i.test(reason)) return { outcome: 'refused', reason }
-  if (status === 409 || /branch was modified|already in progress/i.test(reason)) return { outcome: 'unsettled', reason }
+  if (status === 409 || /branch was modified/i.test(reason)) return { outcome: 'unsettled', reason }
   if (isBlockedByBranchRules(pull)) return { outcome: 'blocked', reason }
   return { outcome: /not mergeable/i.test(reason) ? 'unsettled' : 'refused', reason }
 }
+
+const isMethodForbidden = (attempt: MergeAttempt): boolean =>
+  attempt.outcome === 'refused' && /(merge commits|merges) are not allowed/i.test(attempt.reason)
 
 export default async function github(access: ForgeAccess): Promise<Forge> {
   const { rest, repo } = await connectGitHub(access)
@@ -90,6 +97,16 @@ export default async function github(access: ForgeAccess): Promise<Forge> {
       body: pull.body,
       draft: pull.draft ?? undefined,
       labels: pull.labels,
+    }
+  }
+
+  async function requestMerge(pull: PullRequestReply, merge_method: MergeMethod | undefined): Promise<MergeAttempt> {
+    try {
+      const reply = await rest.pulls.merge({ ...repo, pull_number: pull.number, sha: pull.head.sha, merge_method })
+      const { sha, merged } = parseGitHubReply(reply, MergeReply)
+      return sha && merged !== false ? { outcome: 'merged', commit: sha } : { outcome: 'accepted' }
+    } catch (error) {
+      return isForgeErrorWithStatus(error, 405, 409) ? classifyMergeError(error, pull) : unansweredMerge(error)
     }
   }
 
@@ -125,18 +142,15 @@ export default async function github(access: ForgeAccess): Promise<Forge> {
       if (toPullRequest(pull).state !== 'open') return mergeOutcomeOfClosed(toPullRequest(pull))
       const blocker = (await checkHead?.(toPullRequest(pull))) ?? mergeBlockerOf(pull)
       if (blocker) return blocker
-      try {
-        const merge_method = MERGE_METHODS.find((known) => known === method)
-        const reply = await rest.pulls.merge({ ...repo, pull_number: id, sha: pull.head.sha, merge_method })
-        const { sha, merged } = parseGitHubReply(
-          reply,
-          v.object({ sha: optionalReplyString, merged: optionalReplyBoolean }),
-        )
-        return sha && merged !== false ? { outcome: 'merged', commit: sha } : { outcome: 'started' }
-      } catch (error) {
-        if (isForgeErrorWithStatus(error, 405, 409)) return classifyMergeError(error, pull)
-        throw error
+      let attempt = await requestMerge(
+        pull,
+        MERGE_METHODS.find((known) => known === method),
+      )
+      // With no method GitHub makes a merge commit, even in a repository that allows none.
+      for (const other of method ? [] : (['squash', 'rebase'] as const)) {
+        if (isMethodForbidden(attempt)) attempt = await requestMerge(pull, other)
       }
+      return attempt
     },
   }
 }

@@ -1,16 +1,16 @@
 import * as v from 'valibot'
-import { basicAuthorization, jsonOf } from '../../http/send.ts'
-import type { ForgeAccess } from '../access.ts'
-import { isForgeErrorWithStatus } from '../api/call.ts'
-import { collectPages } from '../api/paging.ts'
+import { ConfigError } from '../../../../values/errors.ts'
+import { jsonOf } from '../../../http/send.ts'
+import type { ForgeAccess } from '../../access.ts'
+import { isForgeErrorWithStatus } from '../../api/call.ts'
+import { collectPages } from '../../api/paging.ts'
 import {
   optionalReplyBoolean,
   optionalReplyDate,
   optionalReplyLabels,
   optionalReplyObject,
   optionalReplyString,
-} from '../api/reply-fields.ts'
-import { createRestClient, type RequestDefaults } from '../api/rest.ts'
+} from '../../api/reply-fields.ts'
 import {
   BLOCKED_AS_DRAFT,
   branchToRef,
@@ -21,8 +21,10 @@ import {
   refToBranch,
   REFUSED_BY_CONFLICT,
   STILL_CHECKING,
-} from '../forge.ts'
-import { addReviewer, identitiesRootOf } from './azure-reviewers.ts'
+  unansweredMerge,
+} from '../../forge.ts'
+import { type AzureAPIVersion, connectAzure } from './api.ts'
+import { addReviewer } from './reviewers.ts'
 
 const PAGE_SIZE = 100
 
@@ -41,6 +43,7 @@ const PullRequestReply = v.object({
   isDraft: optionalReplyBoolean,
   mergeStatus: optionalReplyString,
   mergeFailureMessage: optionalReplyString,
+  completionQueueTime: optionalReplyString,
   lastMergeCommit: Commit,
   lastMergeSourceCommit: Commit,
 })
@@ -56,20 +59,19 @@ function mergeBlockerOf({ isDraft, mergeStatus, mergeFailureMessage }: PullReque
     : STILL_CHECKING
 }
 
+/** API 5.0 has no `mergeStrategy`, and would make a merge commit whatever that said. */
+function completionOptionsOf(mergeStrategy: string | undefined, version: AzureAPIVersion): object | undefined {
+  if (!mergeStrategy) return undefined
+  if (version !== '5.0') return { mergeStrategy }
+  if (mergeStrategy === 'squash' || mergeStrategy === 'noFastForward')
+    return { squashMerge: mergeStrategy === 'squash' }
+  const message = `"${mergeStrategy}" needs Azure DevOps Server 2019 Update 1 or later. Use noFastForward or squash.`
+  throw new ConfigError(message, { field: ['mergeMethod'] })
+}
+
 export default function azure(access: ForgeAccess): Forge {
-  const { owner, name, web } = access.address
-  const defaults: RequestDefaults = {
-    authorize(token) {
-      const authorization = basicAuthorization('', token)
-      access.runtime.secrets.add(authorization.slice('Basic '.length))
-      return { authorization }
-    },
-    headers: { 'x-tfs-fedauthredirect': 'Suppress' },
-    query: { 'api-version': '7.0' },
-  }
-  const api = createRestClient(access, `/${owner}/_apis/git/repositories/${name}/pullrequests`, defaults)
-  const root = identitiesRootOf(access.address.api)
-  const identities = createRestClient(access, '/_apis/identities', { ...defaults, root })
+  const { web } = access.address
+  const { pullRequests: api, identities, version } = connectAzure(access)
 
   const toPullRequest = (pull: PullRequestReply): PullRequest => ({
     id: pull.pullRequestId,
@@ -87,6 +89,12 @@ export default function azure(access: ForgeAccess): Forge {
     draft: pull.isDraft ?? undefined,
     labels: pull.labels,
   })
+
+  /** A completion that fails leaves the pull request active, with the reason in its merge status. */
+  async function failureOfCompletion(id: number): Promise<MergeAttempt | undefined> {
+    const blocker = mergeBlockerOf(await api.get(`/${id}`, PullRequestReply))
+    return blocker === STILL_CHECKING ? undefined : blocker
+  }
 
   return {
     limits: { title: 400, body: 4000 },
@@ -129,17 +137,19 @@ export default function azure(access: ForgeAccess): Forge {
     async merge(id, mergeStrategy, checkHead) {
       const pull = await api.get(`/${id}`, PullRequestReply)
       if (toPullRequest(pull).state !== 'open') return mergeOutcomeOfClosed(toPullRequest(pull))
+      if (pull.mergeStatus === 'queued' && pull.completionQueueTime) return { outcome: 'merging' }
       const blocker = (await checkHead?.(toPullRequest(pull))) ?? mergeBlockerOf(pull)
       if (blocker) return blocker
-      const completionOptions = mergeStrategy && { mergeStrategy }
+      const completionOptions = completionOptionsOf(mergeStrategy, version())
       try {
         const body = { status: 'completed', lastMergeSourceCommit: pull.lastMergeSourceCommit, completionOptions }
         await api.call('PATCH', `/${id}`, { body })
-        return { outcome: 'started' }
+        return { outcome: 'accepted', checkProgress: () => failureOfCompletion(id) }
       } catch (error) {
         if (isForgeErrorWithStatus(error, 409)) return { outcome: 'unsettled', reason: error.detail }
         // An unmet branch policy and a missing permission are both 403. The code TF401027 marks the missing permission.
-        if (!isForgeErrorWithStatus(error, 403) || /TF401027|strategy/i.test(error.detail)) throw error
+        if (!isForgeErrorWithStatus(error, 403) || /TF401027|strategy/i.test(error.detail))
+          return unansweredMerge(error)
         return { outcome: 'blocked', reason: error.detail }
       }
     },

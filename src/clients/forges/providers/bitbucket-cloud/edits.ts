@@ -1,15 +1,15 @@
 // Changes the text and the reviewers of a pull request on Bitbucket Cloud, where one request replaces both.
 import * as v from 'valibot'
-import { jsonOf } from '../../http/send.ts'
+import { jsonOf } from '../../../http/send.ts'
 import {
   optionalReplyBoolean,
   optionalReplyList,
   optionalReplyObject,
   optionalReplyString,
-} from '../api/reply-fields.ts'
-import type { RestClient } from '../api/rest.ts'
-import type { Forge } from '../forge.ts'
-import { includesName } from '../names.ts'
+} from '../../api/reply-fields.ts'
+import type { RestClient } from '../../api/rest.ts'
+import type { Forge } from '../../forge.ts'
+import { includesName } from '../../names.ts'
 
 const Account = optionalReplyObject({ uuid: optionalReplyString, account_id: optionalReplyString })
 const Editable = v.object({

@@ -1,20 +1,14 @@
 import * as v from 'valibot'
-import { TerminalError } from '../../../values/errors.ts'
-import { optionalReplyList, optionalReplyString } from '../api/reply-fields.ts'
-import type { RestClient } from '../api/rest.ts'
-import type { AddOutcome } from '../forge.ts'
-import { includesName } from '../names.ts'
+import { TerminalError } from '../../../../values/errors.ts'
+import { optionalReplyList, optionalReplyString } from '../../api/reply-fields.ts'
+import type { RestClient } from '../../api/rest.ts'
+import type { AddOutcome } from '../../forge.ts'
+import { includesName } from '../../names.ts'
 
 const GUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i
 
 const Identity = v.object({ id: v.string(), uniqueName: optionalReplyString })
 const Identities = v.object({ value: optionalReplyList(Identity) })
-
-/** The cloud service keeps identities on a host of their own. A server keeps them in the collection. */
-export const identitiesRootOf = (root: string): string =>
-  root
-    .replace(/^https:\/\/dev\.azure\.com\//, 'https://vssps.dev.azure.com/')
-    .replace(/^https:\/\/([^./]+)\.visualstudio\.com(\/.*)?$/, 'https://$1.vssps.visualstudio.com')
 
 async function identityIDOf(identities: RestClient, name: string): Promise<string | undefined> {
   if (GUID.test(name)) return name

@@ -1,17 +1,17 @@
 import * as v from 'valibot'
-import { jsonOf } from '../../http/send.ts'
-import type { ForgeAccess } from '../access.ts'
-import { isForgeErrorWithStatus } from '../api/call.ts'
-import { collectPages, pageQueryOf } from '../api/paging.ts'
+import { jsonOf } from '../../../http/send.ts'
+import type { ForgeAccess } from '../../access.ts'
+import { collectPages, pageQueryOf } from '../../api/paging.ts'
 import {
   optionalReplyBoolean,
   optionalReplyDate,
   optionalReplyObject,
   optionalReplyString,
-} from '../api/reply-fields.ts'
-import { bearerHeader, createRestClient } from '../api/rest.ts'
-import { BLOCKED_AS_DRAFT, type Forge, mergeOutcomeOfClosed, type PullRequest, REFUSED_BY_CONFLICT } from '../forge.ts'
-import { editPullRequests } from './bitbucket-cloud-edits.ts'
+} from '../../api/reply-fields.ts'
+import { bearerHeader, createRestClient } from '../../api/rest.ts'
+import { BLOCKED_AS_DRAFT, type Forge, mergeOutcomeOfClosed, type PullRequest } from '../../forge.ts'
+import { editPullRequests } from './edits.ts'
+import { requestMerge } from './merge.ts'
 
 const FULL_HASH_LENGTH = 40
 
@@ -116,21 +116,11 @@ export default function bitbucketCloud(access: ForgeAccess): Forge {
     async merge(id, method, checkHead) {
       const pull = await api.get(`/pullrequests/${id}`, PullRequestReply)
       if (toPullRequest(pull).state !== 'open') return mergeOutcomeOfClosed(await withMergeCommit(pull))
-      if (pull.queued) return { outcome: 'started' }
+      if (pull.queued) return { outcome: 'queued' }
       const staleHead = await checkHead?.(toPullRequest(pull))
       if (staleHead) return staleHead
       if (pull.draft) return BLOCKED_AS_DRAFT
-      try {
-        // The reply is the merged pull request, or 202 with no body when the merge is slow.
-        await api.call('POST', `/pullrequests/${id}/merge`, { body: { type: 'pullrequest', merge_strategy: method } })
-        return { outcome: 'started' }
-      } catch (error) {
-        // Bitbucket Cloud cannot be asked whether a merge would succeed, so its error is the only source of the reason.
-        if (isForgeErrorWithStatus(error, 409)) return { outcome: 'unsettled', reason: error.detail }
-        if (!isForgeErrorWithStatus(error, 400)) throw error
-        if (/conflict/i.test(error.detail)) return REFUSED_BY_CONFLICT
-        return { outcome: /check|approv|build|task/i.test(error.detail) ? 'blocked' : 'refused', reason: error.detail }
-      }
+      return requestMerge(api, id, method)
     },
   }
 }
