@@ -63,6 +63,10 @@ export async function validate(
   for (const resource of loaded.resources) if (await checkResource(context, resource)) decodable.add(resource)
   const projects: Project[] = []
   for (const project of groupProjects(loaded)) projects.push(await checkProject(context, project, decodable))
+  if (loaded.resources.some(({ kind }) => kind.endsWith('AnalysisTemplate'))) {
+    const { checkAnalysisTemplates } = await import('./analysis.ts')
+    for (const project of projects) await checkAnalysisTemplates(context, project, decodable)
+  }
   // With the load problems left out, the only error that remains is a ProjectConfig whose namespace is misspelt.
   for (const project of groupProjects({ ...loaded, problems: [] })) {
     const misspeltNamespace = project.unreadableGateError()

@@ -4,7 +4,8 @@ import type { MetricSpec } from '../../../resources/kinds/analysis-template.ts'
 import type { Resource } from '../../../resources/resource.ts'
 import type { Runtime } from '../../../runtime/runtime.ts'
 import { ConfigError, messageOf } from '../../../values/errors.ts'
-import { resolveArguments, withArguments } from './arguments.ts'
+import { ownValue } from '../../../values/json.ts'
+import { resolveArguments, unfilledPlaceholdersIn, withArguments } from './arguments.ts'
 import type { AnalysisContext, AnalysisVerdict } from './measurement.ts'
 import { prepareMetric } from './metric.ts'
 import { type FindTemplate, mergeTemplates } from './templates.ts'
@@ -80,6 +81,15 @@ async function runMetrics(entries: MetricToRun[], context: AnalysisContext): Pro
   )
 }
 
+function warnOfUnfilledPlaceholders(metric: MetricSpec, { log, secrets }: Runtime): void {
+  for (const placeholder of unfilledPlaceholdersIn(metric, secrets)) {
+    log.warn(
+      `The metric "${metric.name}" uses ${placeholder} as it is written, so it may measure nothing. ` +
+        "A placeholder is not filled in inside an argument's value, or in a key.",
+    )
+  }
+}
+
 function overallVerdict(outcomes: MetricOutcome[]): AnalysisVerdict {
   const counted = outcomes.filter(({ counts }) => counts)
   const [worst] = WORST_FIRST.flatMap((phase) => counted.filter((outcome) => outcome.phase === phase))
@@ -100,13 +110,19 @@ export async function runAnalysis(runtime: Runtime, request: AnalysisRequest): P
     phase,
     message: runtime.secrets.redact(message),
   })
+  function readSecret(name: string, key: string): string | undefined {
+    const secret = ownValue(credentials.secret(name), key)
+    if (secret !== undefined) runtime.secrets.add(secret)
+    return secret
+  }
   try {
     const merged = await mergeTemplates(request.templates, request.findTemplate)
-    const args = resolveArguments(merged.args, request.args, { ...context, credentials })
+    const args = resolveArguments(merged.args, request.args, { project, stage, readSecret })
     const entries = merged.metrics.map((metric) => ({
       metric: withArguments(metric, args),
       counts: !merged.dryRun.has(metric),
     }))
+    for (const { metric } of entries) warnOfUnfilledPlaceholders(metric, runtime)
     const outcomes = await runMetrics(entries, context)
     runtime.signal.throwIfAborted()
     return {

@@ -1,14 +1,24 @@
-import type { Credentials } from '../../../credentials/credentials.ts'
 import type { AnalysisArgument, MetricSpec } from '../../../resources/kinds/analysis-template.ts'
+import type { Redactor } from '../../../runtime/redactor.ts'
 import { textOf } from '../../../values/config-value.ts'
 import { ConfigError } from '../../../values/errors.ts'
 import { isPlainObject, mapValues, ownValue } from '../../../values/json.ts'
 import { suggestOrList } from '../../../values/suggestion.ts'
-import type { AnalysisContext } from './measurement.ts'
 
 const STAGE_LABEL = /^metadata\.labels\[['"]kargo\.akuity\.io\/stage['"]\]$/
+const PLACEHOLDER = /\{\{([^{}]*)\}\}/g
 
-type ArgumentSources = AnalysisContext & { credentials: Credentials }
+interface ArgumentSources {
+  project: string
+  stage: string
+  /** Reads a key of one of the project's generic Secrets. */
+  readSecret(name: string, key: string): string | undefined
+}
+
+/** Whether a field's text is not known yet, as it is not for `validate` where the field holds a placeholder. */
+export type IsPending = (text: string | undefined) => boolean
+
+export const hasPlaceholder: IsPending = (text = '') => text.search(PLACEHOLDER) >= 0
 
 function defaultOf(
   { name, value = null, valueFrom = {} }: AnalysisArgument,
@@ -17,13 +27,12 @@ function defaultOf(
   const { secretKeyRef, fieldRef } = valueFrom
   if (value !== null) return textOf(value)
   if (secretKeyRef) {
-    const secret = ownValue(sources.credentials.secret(secretKeyRef.name), secretKeyRef.key)
+    const secret = sources.readSecret(secretKeyRef.name, secretKeyRef.key)
     if (secret === undefined) {
       throw new ConfigError(
         `The argument "${name}" needs the key "${secretKeyRef.key}" of a generic Secret "${secretKeyRef.name}".`,
       )
     }
-    sources.secrets.add(secret)
     return secret
   }
   if (!fieldRef) return undefined
@@ -64,10 +73,26 @@ export function withArguments(metric: MetricSpec, args: Map<string, string>): Me
     )
   }
   const visit = (value: unknown): unknown => {
-    if (typeof value === 'string') return value.replace(/\{\{([^{}]*)\}\}/g, fill)
+    if (typeof value === 'string') return value.replace(PLACEHOLDER, fill)
     if (Array.isArray(value)) return value.map(visit)
     return isPlainObject(value) ? mapValues(value, visit) : value
   }
   // The cast is safe, because `visit` only replaces strings with other strings.
   return visit(metric) as MetricSpec
+}
+
+function textsAndKeysIn(value: unknown): string[] {
+  if (Array.isArray(value)) return value.flatMap(textsAndKeysIn)
+  if (isPlainObject(value)) return Object.entries(value).flatMap(textsAndKeysIn)
+  return typeof value === 'string' ? [value] : []
+}
+
+/**
+ * The placeholders that are left in a metric that has its arguments: those in an argument's value, and those in a key.
+ * A Go template for a Job's command, such as `{{ .status }}`, is meant to arrive as it is, and does not count.
+ */
+export function unfilledPlaceholdersIn(metric: MetricSpec, secrets: Redactor): string[] {
+  // Secrets are masked first, since a part of one could look like a placeholder.
+  const found = textsAndKeysIn(metric).flatMap((text) => secrets.redact(text).match(PLACEHOLDER) ?? [])
+  return [...new Set(found)].filter((placeholder) => /^\{\{\s*[a-z]/i.test(placeholder))
 }

@@ -4,6 +4,7 @@ import type { MetricSpec } from '../../../resources/kinds/analysis-template.ts'
 import type { Runtime } from '../../../runtime/runtime.ts'
 import { ConfigError, messageOf } from '../../../values/errors.ts'
 import { type Json, printJson } from '../../../values/json.ts'
+import type { IsPending } from './arguments.ts'
 import type { AnalysisVerdict } from './measurement.ts'
 
 const MAX_SHOWN_LENGTH = 200
@@ -36,9 +37,10 @@ type Condition = (result: Json) => boolean
 async function compileCondition(
   metric: MetricSpec,
   field: `${'success' | 'failure'}Condition`,
+  isPending: IsPending,
 ): Promise<Condition | undefined> {
   const source = metric[field]
-  if (!source) return undefined
+  if (!source || isPending(source)) return undefined
   const expression = await compileExpression(source, { functions }).catch((error) => {
     throw new ConfigError(`${field}: ${messageOf(error)}`)
   })
@@ -55,9 +57,10 @@ async function compileCondition(
  */
 export async function compileConditions(
   metric: MetricSpec,
+  isPending: IsPending,
 ): Promise<(result: Json, runtime: Runtime) => AnalysisVerdict> {
-  const succeeds = await compileCondition(metric, 'successCondition')
-  const fails = await compileCondition(metric, 'failureCondition')
+  const succeeds = await compileCondition(metric, 'successCondition', isPending)
+  const fails = await compileCondition(metric, 'failureCondition', isPending)
   return (result, { secrets }) => {
     // Secrets are masked before the text is truncated, or half of a secret could be left unmasked.
     const shown = secrets.redact(formatResult(result))

@@ -1,6 +1,7 @@
 import type { MetricSpec } from '../../../resources/kinds/analysis-template.ts'
 import { parseDuration } from '../../../values/duration.ts'
 import { ConfigError } from '../../../values/errors.ts'
+import type { IsPending } from './arguments.ts'
 import type { AnalysisPhase, AnalysisVerdict } from './measurement.ts'
 
 const DEFAULT_ERROR_LIMIT = 4
@@ -16,26 +17,37 @@ interface MetricLimits {
   successesInRow: number
 }
 
+type DurationField = 'initialDelay' | 'interval'
 type NumberField = 'count' | `${'failure' | 'inconclusive' | 'consecutiveError' | 'consecutiveSuccess'}Limit`
 
-function parseNumberField(metric: MetricSpec, field: NumberField, fallback = 0, minimum = 0): number {
+function parseNumberField(metric: MetricSpec, field: NumberField, fallback: number, minimum: number): number {
   const text = metric[field]?.trim()
   if (!text) return fallback
   if (/^-?\d+$/.test(text) && Number(text) >= minimum) return Number(text)
   throw new ConfigError(`${field} is "${text}", and must be a whole number from ${minimum}.`)
 }
 
-function parseDurationField(metric: MetricSpec, field: 'initialDelay' | 'interval'): number {
+function parseDurationField(metric: MetricSpec, field: DurationField): number {
   const milliseconds = parseDuration(metric[field]?.trim() || '0')
   if (milliseconds !== undefined && milliseconds >= 0) return milliseconds
   throw new ConfigError(`${field} is "${metric[field]}". Write a duration like 30s or 5m.`)
 }
 
-/** Throws a ConfigError for limits under which the metric could never pass, or never fail. */
-export function parseMetricLimits(metric: MetricSpec): MetricLimits {
-  const count = parseNumberField(metric, 'count') || (metric.interval ? Infinity : 1)
-  const failures = parseNumberField(metric, 'failureLimit', 0, -1)
-  const successes = parseNumberField(metric, 'consecutiveSuccessLimit')
+/**
+ * Throws a ConfigError for limits under which the metric could never pass, or never fail. A pending field is read as
+ * NaN, for which every comparison is false, so no rule that depends on that field objects.
+ */
+export function parseMetricLimits(metric: MetricSpec, isPending: IsPending): MetricLimits {
+  const numberIn = (field: NumberField, fallback = 0, minimum = 0): number =>
+    isPending(metric[field]) ? NaN : parseNumberField(metric, field, fallback, minimum)
+  const durationIn = (field: DurationField): number =>
+    isPending(metric[field]) ? NaN : parseDurationField(metric, field)
+
+  const givenCount = numberIn('count')
+  const defaultCount = isPending(metric.interval) ? NaN : metric.interval ? Infinity : 1
+  const count = givenCount === 0 ? defaultCount : givenCount
+  const failures = numberIn('failureLimit', 0, -1)
+  const successes = numberIn('consecutiveSuccessLimit')
   if (count > 1 && !metric.interval) throw new ConfigError('A count above 1 needs an interval.')
   if (count === Infinity && successes === 0) {
     throw new ConfigError('With an interval alone it would never pass. Give it a count or a consecutiveSuccessLimit.')
@@ -45,12 +57,12 @@ export function parseMetricLimits(metric: MetricSpec): MetricLimits {
     throw new ConfigError('count must be at least the sum of failureLimit and consecutiveSuccessLimit.')
   }
   return {
-    initialDelayMs: parseDurationField(metric, 'initialDelay'),
-    intervalMs: parseDurationField(metric, 'interval'),
+    initialDelayMs: durationIn('initialDelay'),
+    intervalMs: durationIn('interval'),
     count,
     failures: failures < 0 ? Infinity : failures,
-    inconclusives: parseNumberField(metric, 'inconclusiveLimit'),
-    errorsInRow: parseNumberField(metric, 'consecutiveErrorLimit', DEFAULT_ERROR_LIMIT),
+    inconclusives: numberIn('inconclusiveLimit'),
+    errorsInRow: numberIn('consecutiveErrorLimit', DEFAULT_ERROR_LIMIT),
     successesInRow: successes || Infinity,
   }
 }

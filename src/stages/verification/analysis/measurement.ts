@@ -17,3 +17,6 @@ export interface AnalysisContext extends Runtime {
   /** The Stage's annotations. */
   annotations: Record<string, string>
 }
+
+/** Takes one measurement. */
+export type MeasurementProvider = (context: AnalysisContext) => Promise<Measurement>

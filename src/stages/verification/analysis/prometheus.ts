@@ -6,9 +6,10 @@ import type { Runtime } from '../../../runtime/runtime.ts'
 import { parseDuration } from '../../../values/duration.ts'
 import { ConfigError } from '../../../values/errors.ts'
 import { tryParseJson } from '../../../values/json.ts'
+import type { IsPending } from './arguments.ts'
 import { evaluateTime } from './conditions.ts'
-import type { Measurement } from './measurement.ts'
-import { FORM_CONTENT_TYPE, requestMeasurement } from './request.ts'
+import type { Measurement, MeasurementProvider } from './measurement.ts'
+import { checkAuthentication, FORM_CONTENT_TYPE, requestMeasurement } from './request.ts'
 
 const DEFAULT_TIMEOUT_SECONDS = 30
 
@@ -29,10 +30,15 @@ const replySchema = v.object({
   warnings: v.nullish(v.array(v.string()), []),
 })
 
+function parseStepMs(step: string): number {
+  const stepMs = parseDuration(step)
+  if (!stepMs) throw new ConfigError(`rangeQuery.step is "${step}". Write a duration like 30s or 5m.`)
+  return stepMs
+}
+
 async function rangeFields({ rangeQuery }: PrometheusSpec): Promise<Record<string, string>> {
   if (!rangeQuery) return {}
-  const stepMs = parseDuration(rangeQuery.step)
-  if (!stepMs) throw new ConfigError(`rangeQuery.step is "${rangeQuery.step}". Write a duration like 30s or 5m.`)
+  const stepMs = parseStepMs(rangeQuery.step)
   const start = await evaluateTime(rangeQuery.start)
   const end = await evaluateTime(rangeQuery.end)
   return { start: start.toISOString(), end: end.toISOString(), step: String(stepMs / 1000) }
@@ -58,7 +64,7 @@ async function sendQuery(prometheus: PrometheusSpec, runtime: Runtime): Promise<
 }
 
 /** A scalar is a number. A vector or a matrix is the list of all its samples. */
-export async function measurePrometheus(prometheus: PrometheusSpec, runtime: Runtime): Promise<Measurement> {
+async function measurePrometheus(prometheus: PrometheusSpec, runtime: Runtime): Promise<Measurement> {
   const reply = await sendQuery(prometheus, runtime)
   if (!reply.ok) {
     const errorBody = v.safeParse(v.object({ error: v.string() }), tryParseJson(reply.body.toString()))
@@ -69,4 +75,18 @@ export async function measurePrometheus(prometheus: PrometheusSpec, runtime: Run
   for (const warning of warnings) runtime.log.warn(`Prometheus: ${warning}`)
   if (data.resultType === 'scalar') return { result: data.result }
   return { result: data.result.flatMap((series) => ('value' in series ? series.value : series.values)) }
+}
+
+/** Throws a ConfigError for settings with which no measurement could be taken. */
+export async function preparePrometheus(
+  prometheus: PrometheusSpec,
+  isPending: IsPending,
+): Promise<MeasurementProvider> {
+  checkAuthentication(prometheus)
+  const { rangeQuery } = prometheus
+  if (rangeQuery) {
+    if (!isPending(rangeQuery.step)) parseStepMs(rangeQuery.step)
+    for (const time of [rangeQuery.start, rangeQuery.end]) if (!isPending(time)) await evaluateTime(time)
+  }
+  return (runtime) => measurePrometheus(prometheus, runtime)
 }

@@ -33,13 +33,17 @@ async function fetchOAuth2Token(runtime: Runtime, oauth2: OAuth2, sendOptions: S
   return token
 }
 
+export function checkAuthentication({ authentication }: ProviderAccess): void {
+  if (authentication.sigv4)
+    throw new ConfigError('The authentication "sigv4" is not supported. Use oauth2, basicAuth or a header.')
+}
+
 async function authorizationHeaders(
   runtime: Runtime,
   { authentication }: ProviderAccess,
   sendOptions: SendOptions,
 ): Promise<Record<string, string>> {
-  const { oauth2, basicAuth, sigv4 } = authentication
-  if (sigv4) throw new ConfigError('The authentication "sigv4" is not supported. Use oauth2, basicAuth or a header.')
+  const { oauth2, basicAuth } = authentication
   if (oauth2) return { authorization: `Bearer ${await fetchOAuth2Token(runtime, oauth2, sendOptions)}` }
   if (!basicAuth) return {}
   runtime.secrets.add(basicAuth.password)

@@ -73,3 +73,15 @@ it('gets an OAuth 2 token, with the secret in the body if the header is refused'
   expect(server.requests[0].headers.authorization).toBe('Bearer issued-token')
   expect(runtime.secrets.redact('issued-token client-secret')).toBe('*** ***')
 })
+
+it.each([
+  ['{$.healthy}', '<html>Sign in</html>', 'Error'],
+  ['{$.healthy}', '', 'Error'],
+  ['{$[0]}', 'fine', 'Error'],
+  ['{$..healthy}', 'fine', 'Error'],
+  ['{$}', 'fine', 'Successful'],
+])('%s of the text %j ends as %s', async (jsonPath, body, phase) => {
+  const server = await serveInTurn(text(body))
+  const result = await analyzeMetric({ failureCondition: 'result == false', ...fetching(server, { jsonPath }) })
+  expect([result.phase, result.message.includes('is not JSON')]).toEqual([phase, phase === 'Error'])
+})
