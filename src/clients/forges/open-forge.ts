@@ -5,7 +5,7 @@ import type { Forge } from './forge.ts'
 const CLIENTS: Record<Provider, () => Promise<{ default(access: ForgeAccess): Forge | Promise<Forge> }>> = {
   azure: () => import('./providers/azure/pull-requests.ts'),
   bitbucket: () => import('./providers/bitbucket-cloud/pull-requests.ts'),
-  'bitbucket-datacenter': () => import('./providers/bitbucket-datacenter.ts'),
+  'bitbucket-datacenter': () => import('./providers/bitbucket-datacenter/pull-requests.ts'),
   forgejo: () => import('./providers/gitea/pull-requests.ts'),
   gitea: () => import('./providers/gitea/pull-requests.ts'),
   github: () => import('./providers/github/pull-requests.ts'),

@@ -12,7 +12,7 @@ export interface AzureAPI {
   pullRequests: RestClient
   identities: RestClient
   /** The server's version. It is known once a call has succeeded. */
-  version(): AzureAPIVersion
+  version: () => AzureAPIVersion
 }
 
 /** The cloud service keeps identities on a host of their own. A server keeps them in the collection. */

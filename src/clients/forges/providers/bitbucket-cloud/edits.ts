@@ -28,7 +28,7 @@ const hasAccount = (accounts: Editable['reviewers'], name: string): boolean =>
     name,
   )
 
-export function editPullRequests(api: RestClient): Pick<Forge, 'update' | 'addReviewer'> {
+export function editCloudPullRequests(api: RestClient): Pick<Forge, 'update' | 'addReviewer'> {
   const read = (id: number): Promise<Editable> => api.get(`/pullrequests/${id}`, Editable)
 
   /** What has not changed is sent too, since a field that is left out may be reset. */

@@ -10,7 +10,7 @@ import {
 } from '../../api/reply-fields.ts'
 import { bearerHeader, createRestClient } from '../../api/rest.ts'
 import { BLOCKED_AS_DRAFT, type Forge, mergeOutcomeOfClosed, type PullRequest } from '../../forge.ts'
-import { editPullRequests } from './edits.ts'
+import { editCloudPullRequests } from './edits.ts'
 import { requestMerge } from './merge.ts'
 
 const FULL_HASH_LENGTH = 40
@@ -109,7 +109,7 @@ export default function bitbucketCloud(access: ForgeAccess): Forge {
       }
       return toPullRequest(jsonOf(await api.call('POST', '/pullrequests', { body }), PullRequestReply))
     },
-    ...editPullRequests(api),
+    ...editCloudPullRequests(api),
     async close(id) {
       await api.call('POST', `/pullrequests/${id}/decline`)
     },

@@ -1,17 +1,17 @@
 // Changes the text and the reviewers of a pull request on Bitbucket Data Center.
 import * as v from 'valibot'
-import { type RetryReason, withRetries } from '../../../runtime/retry.ts'
-import type { Runtime } from '../../../runtime/runtime.ts'
-import { isForgeErrorWithStatus } from '../api/call.ts'
+import { type RetryReason, withRetries } from '../../../../runtime/retry.ts'
+import type { Runtime } from '../../../../runtime/runtime.ts'
+import { isForgeErrorWithStatus } from '../../api/call.ts'
 import {
   optionalReplyBoolean,
   optionalReplyList,
   optionalReplyObject,
   optionalReplyString,
-} from '../api/reply-fields.ts'
-import type { RestClient } from '../api/rest.ts'
-import type { Forge } from '../forge.ts'
-import { includesName } from '../names.ts'
+} from '../../api/reply-fields.ts'
+import type { RestClient } from '../../api/rest.ts'
+import type { Forge } from '../../forge.ts'
+import { includesName } from '../../names.ts'
 
 const Participant = v.object({ user: optionalReplyObject({ name: optionalReplyString }), status: optionalReplyString })
 const Editable = v.object({
@@ -25,7 +25,7 @@ const Editable = v.object({
 const retryOnOldVersion = (error: unknown): RetryReason | undefined =>
   isForgeErrorWithStatus(error, 409) && /out.of.date/i.test(error.detail) ? { message: error.message } : undefined
 
-export function editPullRequests(api: RestClient, runtime: Runtime): Pick<Forge, 'update' | 'addReviewer'> {
+export function editDataCenterPullRequests(api: RestClient, runtime: Runtime): Pick<Forge, 'update' | 'addReviewer'> {
   return {
     update: (id, { title, body: description }) =>
       withRetries(runtime, { onError: retryOnOldVersion }, async () => {

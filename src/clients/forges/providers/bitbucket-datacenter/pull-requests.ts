@@ -1,16 +1,16 @@
 import * as v from 'valibot'
-import { jsonOf } from '../../http/send.ts'
-import type { ForgeAccess } from '../access.ts'
-import { ignoreNotFound, isForgeErrorWithStatus } from '../api/call.ts'
-import { collectPages, type Page, type QueryParameters } from '../api/paging.ts'
+import { jsonOf } from '../../../http/send.ts'
+import type { ForgeAccess } from '../../access.ts'
+import { ignoreNotFound, isForgeErrorWithStatus } from '../../api/call.ts'
+import { collectPages, type Page, type QueryParameters } from '../../api/paging.ts'
 import {
   optionalReplyBoolean,
   optionalReplyDate,
   optionalReplyNumber,
   optionalReplyObject,
   optionalReplyString,
-} from '../api/reply-fields.ts'
-import { bearerHeader, createRestClient } from '../api/rest.ts'
+} from '../../api/reply-fields.ts'
+import { bearerHeader, createRestClient } from '../../api/rest.ts'
 import {
   BLOCKED_AS_DRAFT,
   branchToRef,
@@ -22,8 +22,8 @@ import {
   REFUSED_BY_CONFLICT,
   STILL_CHECKING,
   unansweredMerge,
-} from '../forge.ts'
-import { editPullRequests } from './bitbucket-datacenter-edits.ts'
+} from '../../forge.ts'
+import { editDataCenterPullRequests } from './edits.ts'
 
 const FIRST_VERSION_WITH_DRAFTS = '8.18'
 
@@ -158,7 +158,7 @@ export default function bitbucketDataCenter(access: ForgeAccess): Forge {
       const body = { title, description, fromRef, toRef, ...(draft && { draft }) }
       return toPullRequest(jsonOf(await api.call('POST', '', { body }), PullRequestReply))
     },
-    ...editPullRequests(api, access.runtime),
+    ...editDataCenterPullRequests(api, access.runtime),
     async close(id) {
       const { version } = await api.get(`/${id}`, PullRequestReply)
       await api.call('POST', `/${id}/decline`, { query: { version }, body: { version } })
