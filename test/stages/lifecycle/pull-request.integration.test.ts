@@ -140,3 +140,14 @@ it.each(['merge', 'squash'])('a %s of its own pull request is not new Freight', 
   await reconcile()
   expect(states(forge)).toEqual(['merged', 'open'])
 })
+
+it('a merge that outlasts the run leaves the promotion open, and a later run finishes it', async () => {
+  const { forge, steps, configure, propose, reconcile, current } = await reviewed()
+  configure([...steps.slice(0, -1), { ...steps.at(-1), uses: 'git-merge-pr' }])
+  forge.disturb(/^PUT .*merge$/, { before: () => (forge.pulls[0].mergeTakesMs = 3_600_000) })
+  expect((await propose('1.0.0')).json).toMatchObject({ message: expect.stringContaining('may still be merged') })
+  expect(await current()).toBe('')
+  forge.clock.advance(3_600_000)
+  await reconcile()
+  expect([states(forge), await current()]).toEqual([['merged'], 'shop:1.0.0'])
+})
