@@ -1,15 +1,15 @@
 // Changes the text and the reviewers of a pull request on Bitbucket Cloud, where one request replaces both.
 import * as v from 'valibot'
-import { jsonOf } from '../../http/send.ts'
+import { jsonOf } from '../../../http/send.ts'
 import {
   optionalReplyBoolean,
   optionalReplyList,
   optionalReplyObject,
   optionalReplyString,
-} from '../api/reply-fields.ts'
-import type { RestClient } from '../api/rest.ts'
-import type { Forge } from '../forge.ts'
-import { includesName } from '../names.ts'
+} from '../../api/reply-fields.ts'
+import type { RestClient } from '../../api/rest.ts'
+import type { Forge } from '../../forge.ts'
+import { includesName } from '../../names.ts'
 
 const Account = optionalReplyObject({ uuid: optionalReplyString, account_id: optionalReplyString })
 const Editable = v.object({
@@ -28,7 +28,7 @@ const hasAccount = (accounts: Editable['reviewers'], name: string): boolean =>
     name,
   )
 
-export function editPullRequests(api: RestClient): Pick<Forge, 'update' | 'addReviewer'> {
+export function editCloudPullRequests(api: RestClient): Pick<Forge, 'update' | 'addReviewer'> {
   const read = (id: number): Promise<Editable> => api.get(`/pullrequests/${id}`, Editable)
 
   /** What has not changed is sent too, since a field that is left out may be reset. */

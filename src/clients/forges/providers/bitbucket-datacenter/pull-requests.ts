@@ -1,16 +1,16 @@
 import * as v from 'valibot'
-import { jsonOf } from '../../http/send.ts'
-import type { ForgeAccess } from '../access.ts'
-import { ignoreNotFound, isForgeErrorWithStatus } from '../api/call.ts'
-import { collectPages, type Page, type QueryParameters } from '../api/paging.ts'
+import { jsonOf } from '../../../http/send.ts'
+import type { ForgeAccess } from '../../access.ts'
+import { ignoreNotFound, isForgeErrorWithStatus } from '../../api/call.ts'
+import { collectPages, type Page, type QueryParameters } from '../../api/paging.ts'
 import {
   optionalReplyBoolean,
   optionalReplyDate,
   optionalReplyNumber,
   optionalReplyObject,
   optionalReplyString,
-} from '../api/reply-fields.ts'
-import { bearerHeader, createRestClient } from '../api/rest.ts'
+} from '../../api/reply-fields.ts'
+import { bearerHeader, createRestClient } from '../../api/rest.ts'
 import {
   BLOCKED_AS_DRAFT,
   branchToRef,
@@ -21,8 +21,9 @@ import {
   refToBranch,
   REFUSED_BY_CONFLICT,
   STILL_CHECKING,
-} from '../forge.ts'
-import { editPullRequests } from './bitbucket-datacenter-edits.ts'
+  unansweredMerge,
+} from '../../forge.ts'
+import { editDataCenterPullRequests } from './edits.ts'
 
 const FIRST_VERSION_WITH_DRAFTS = '8.18'
 
@@ -157,7 +158,7 @@ export default function bitbucketDataCenter(access: ForgeAccess): Forge {
       const body = { title, description, fromRef, toRef, ...(draft && { draft }) }
       return toPullRequest(jsonOf(await api.call('POST', '', { body }), PullRequestReply))
     },
-    ...editPullRequests(api, access.runtime),
+    ...editDataCenterPullRequests(api, access.runtime),
     async close(id) {
       const { version } = await api.get(`/${id}`, PullRequestReply)
       await api.call('POST', `/${id}/decline`, { query: { version }, body: { version } })
@@ -168,16 +169,18 @@ export default function bitbucketDataCenter(access: ForgeAccess): Forge {
       const staleHead = await checkHead?.(toPullRequest(pull))
       if (staleHead) return staleHead
       if (pull.draft) return BLOCKED_AS_DRAFT
+      const blocker = await api
+        .get(`/${id}/merge`, Mergeability)
+        .then(mergeBlockerOf, (error: unknown) =>
+          isForgeErrorWithStatus(error, 409) ? classifyMergeError(error.detail) : ignoreNotFound(error),
+        )
+      if (blocker) return blocker
       try {
-        const mergeability = await api.get(`/${id}/merge`, Mergeability).catch(ignoreNotFound)
-        const blocker = mergeability && mergeBlockerOf(mergeability)
-        if (blocker) return blocker
         const { version } = pull
         await api.call('POST', `/${id}/merge`, { query: { version }, body: { version, strategyId } })
-        return { outcome: 'started' }
+        return { outcome: 'accepted' }
       } catch (error) {
-        if (!isForgeErrorWithStatus(error, 409)) throw error
-        return classifyMergeError(error.detail)
+        return isForgeErrorWithStatus(error, 409) ? classifyMergeError(error.detail) : unansweredMerge(error)
       }
     },
   }
