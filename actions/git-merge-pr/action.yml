@@ -14,7 +14,7 @@ inputs:
   pr-number:
     description: Optional. The number of the pull request. A number. The default is the job's last pull request. If that step was skipped, so is this one.
   merge-method:
-    description: Optional. How to merge, in the provider's own word, such as `squash`. The default is the provider's.
+    description: Optional. How to merge, in the provider's own word, such as `squash`. The default is the repository's.
   delete-source-branch:
     description: Optional. Delete the source branch after the merge, unless it is in a fork or has moved since. `true` or `false`.
   wait:

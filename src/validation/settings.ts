@@ -1,6 +1,6 @@
 // Checks the settings of Warehouses, webhook receivers and promotion policies that their schemas cannot check.
 import { readWebhookReceivers } from '../resources/fields/webhook-receiver.ts'
-import { readProjectSettings } from '../resources/kinds/project-config.ts'
+import { type PromotionPolicy, readProjectSettings } from '../resources/kinds/project-config.ts'
 import { readWarehouse, type Subscription } from '../resources/kinds/warehouse.ts'
 import type { Project } from '../resources/project.ts'
 import type { Resource } from '../resources/resource.ts'
@@ -51,13 +51,22 @@ export async function checkReceivers({ report }: ValidationContext, resource: Re
   }
 }
 
-export async function checkPolicies({ report }: ValidationContext, project: Project): Promise<void> {
+function checkAutoRollback({ report }: ValidationContext, { autoRollback, locate }: PromotionPolicy): void {
+  if (!autoRollback?.onPromotion.includes('Failed') || autoRollback.onPromotion.includes('Errored')) return
+  const message =
+    'onPromotion lists Failed without Errored. Most steps that cannot do their work, as for a missing file or key, ' +
+    'are Errored, and would not be rolled back. Add Errored.'
+  report.add('warning', 'incomplete-rollback', message, locate(['autoRollback', 'onPromotion']))
+}
+
+export async function checkPolicies(context: ValidationContext, project: Project): Promise<void> {
+  const { report } = context
   await report.runCheck('invalid-value', undefined, async () => {
     await ProjectRules.of(project)
     const stages = project.names('Stage')
-    for (const { stage, stageSelector, locate } of project.mayHaveLeftOut('Stage')
-      ? []
-      : readProjectSettings(project).policies) {
+    const { policies } = readProjectSettings(project)
+    for (const policy of policies) checkAutoRollback(context, policy)
+    for (const { stage, stageSelector, locate } of project.mayHaveLeftOut('Stage') ? [] : policies) {
       const name = stage ?? stageSelector?.name
       if (!name || name.includes(':') || stages.includes(name)) continue
       const message = `This policy has no effect: there is no Stage "${name}".${suggestOrList(name, stages)}`

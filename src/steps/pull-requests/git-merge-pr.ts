@@ -47,6 +47,7 @@ export default defineStep({
   example: 'repoURL: https://github.com/acme/deploy.git\nprNumber: 42\nmergeMethod: squash\nwait: true',
   config,
   outputs: { commit: 'The commit that the merge left on the target branch.' },
+  statusOnConfigError: 'Failed',
   effect: { reach: 'outside', files: 'none', idempotent: true },
 
   async run(config, context) {
