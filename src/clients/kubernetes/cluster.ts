@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import type { Environment, Runtime } from '../../runtime/runtime.ts'
-import { ConfigError } from '../../values/errors.ts'
+import { ConfigError, HttpStatusError } from '../../values/errors.ts'
 import { printJson, tryParseJson } from '../../values/json.ts'
 import { suggestOrList } from '../../values/suggestion.ts'
 import { isLoopback } from '../http/address.ts'
@@ -15,8 +15,14 @@ const MAX_REPLY_BYTES = 128 * 2 ** 20
 /** The Stage annotation that names a context of the kubeconfig. */
 export const KUBE_CONTEXT_ANNOTATION = 'waybill.dev/kube-context'
 
+/** The context that a Stage or else the input `kube-context` asks for. */
+export const kubeContextOf = (annotations: Record<string, string>, env: Environment): string | undefined =>
+  annotations[KUBE_CONTEXT_ANNOTATION] || env.WAYBILL_KUBE_CONTEXT || undefined
+
 export interface Cluster {
   server: string
+  /** The namespace of the kubeconfig's context, if that names one. */
+  namespace?: string
   /** An error status is returned, not thrown. The body of a PATCH is a JSON merge patch. */
   request(method: 'GET' | 'POST' | 'PATCH' | 'DELETE', path: string, body?: unknown): Promise<HttpReply>
 }
@@ -73,6 +79,7 @@ export async function findCluster(runtime: Runtime, selector: ClusterSelector = 
   }
   return {
     server: cluster.server,
+    namespace: context.namespace,
     async request(method, path, body) {
       const { authorization, ...identity } = mayLogIn
         ? await resolveKubernetesLogin(runtime, context)
@@ -104,3 +111,9 @@ export function describeKubernetesError(action: string, reply: HttpReply): strin
   const reason = status.success ? status.output.message : excerptOf(reply)
   return `Cannot ${action}: Kubernetes at ${reply.url.origin} answered ${reply.status}: ${reason}`
 }
+
+export const kubernetesError = (action: string, reply: HttpReply): HttpStatusError =>
+  new HttpStatusError(describeKubernetesError(action, reply), reply.status)
+
+export const isForbiddenByKubernetes = (error: unknown): error is HttpStatusError =>
+  error instanceof HttpStatusError && error.status === 403

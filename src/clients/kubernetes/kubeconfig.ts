@@ -41,7 +41,7 @@ const userSchema = v.looseObject({
   as: optionalString,
 })
 
-const contextSchema = v.looseObject({ cluster: optionalString, user: optionalString })
+const contextSchema = v.looseObject({ cluster: optionalString, user: optionalString, namespace: optionalString })
 
 const fileSchema = v.looseObject({
   'current-context': optionalString,
@@ -59,6 +59,7 @@ export type ExecEntry = v.InferOutput<typeof execSchema>
 
 export interface KubeContext {
   name: string
+  namespace?: string
   cluster: ClusterEntry
   user: UserEntry | undefined
 }
@@ -99,6 +100,7 @@ export async function readKubeconfig(env: Environment): Promise<Kubeconfig> {
       if (!cluster) return []
       return {
         name,
+        namespace: context.namespace,
         cluster: { ...cluster.cluster, folder: cluster.folder },
         user: user && { ...user.user, folder: user.folder },
       }

@@ -1,7 +1,8 @@
-import { asFlags } from '../programs.ts'
+import { randomUUID } from 'node:crypto'
+import { asFlags, waitUntil } from '../programs.ts'
 import { tool } from '../tools.ts'
 import { hasApiServer, startEmptyApiServer } from './api-server.ts'
-import { collectionOf } from './call.ts'
+import { callerOf, collectionOf } from './call.ts'
 import { startFakeKubelet } from './fake-kubelet.ts'
 
 const CONTROLLERS = ['job', 'garbagecollector', 'ttl-after-finished', 'serviceaccount', 'namespace']
@@ -16,6 +17,29 @@ async function defineResources({ call, programs }, definitions) {
     const path = `/apis/${group}/${versions.find(({ served }) => served).name}/${names.plural}`
     await programs.waitUntil(`${names.plural} are served`, () => call('GET', path))
   }
+}
+
+/** The token of a new service account that has one Role with these rules. */
+async function createAccount({ url, call }, namespace, rules) {
+  const metadata = { name: `account-${randomUUID()}`, namespace }
+  const [{ name }, apiVersion] = [metadata, 'rbac.authorization.k8s.io/v1']
+  const binding = { roleRef: { kind: 'Role', name }, subjects: [{ kind: 'ServiceAccount', name }] }
+  const account = { apiVersion: 'v1', kind: 'ServiceAccount', metadata }
+  for (const manifest of [
+    account,
+    { apiVersion, kind: 'Role', metadata, rules },
+    { apiVersion, kind: 'RoleBinding', metadata, ...binding },
+  ])
+    await call('POST', collectionOf(manifest), manifest)
+  const { token } = (await call('POST', `${collectionOf(account)}/${name}/token`, { spec: {} })).status
+  // The authorizer learns of a Role a moment after it is stored.
+  await waitUntil('the Role applies', async () => {
+    const review = await callerOf(url, token)('POST', '/apis/authorization.k8s.io/v1/selfsubjectrulesreviews', {
+      spec: { namespace },
+    })
+    return review.status.resourceRules.some(({ resources }) => resources.includes(rules[0].resources[0]))
+  })
+  return token
 }
 
 /**
@@ -44,6 +68,7 @@ export async function startRealCluster({ definitions = [], workloadControllers =
   return {
     ...server,
     kubelet,
+    tokenFor: (namespace, rules) => createAccount(server, namespace, rules),
     create: (manifest) => call('POST', collectionOf(manifest), manifest),
     async createNamespace(name) {
       await call('POST', '/api/v1/namespaces', { metadata: { name } })
