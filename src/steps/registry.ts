@@ -4,6 +4,8 @@ import type { StepDefinition } from './definition.ts'
 export const BUILT_IN_STEPS: Record<string, () => Promise<{ default: StepDefinition }>> = {
   'argocd-update': () => import('./argocd/argocd-update.ts'),
   'argocd-wait': () => import('./argocd/argocd-wait.ts'),
+  'flux-wait': () => import('./kubernetes/flux-wait.ts'),
+  'kubernetes-wait': () => import('./kubernetes/kubernetes-wait.ts'),
   'compose-output': () => import('./control/compose-output.ts'),
   fail: () => import('./control/fail.ts'),
   exec: () => import('./control/exec.ts'),

@@ -112,6 +112,15 @@ function readCheckout(input: ShortFormInput): InputValue {
   return readLines(input, () => ({ branch, path: cloneFolderOf(input.repoURL) }))
 }
 
+function toKubernetesResource(line: string): ConfigValue {
+  const [, kind, namespace, name, desiredRevision] = /^(\w+)\/(?:([^\s/@]+)\/)?([^\s/@]+)(?:@(\S*))?$/.exec(line) ?? []
+  if (!kind || !name) throw new ConfigError(`"${line}" does not name a resource. Write it as KIND/[NAMESPACE/]NAME.`)
+  // To wait for no revision would take the release before for this one.
+  if (desiredRevision === '')
+    throw new ConfigError(`"${line}" has no revision after its @. Check the workflow expression that was to give one.`)
+  return { kind, name, ...(namespace && { namespace }), ...(desiredRevision && { desiredRevision }) }
+}
+
 const TEXT_LINES: ShortForm = {
   summary: 'One on each line',
   example: 'first\nsecond',
@@ -146,6 +155,18 @@ const FORMS_BY_ITEM: (ShortForm & { itemFields: string[] })[] = [
     takesMap: true,
     example: 'name: value',
     read: (input) => readMap(input, ['name', 'value'], ['name', 'value']),
+  },
+  {
+    itemFields: ['kind', 'name', 'desiredRevision'],
+    summary: 'One `KIND/[NAMESPACE/]NAME[@REVISION]` on each line',
+    example: 'Kustomization/shop-prod@v1.4.0',
+    read: (input) => readLines(input, toKubernetesResource),
+  },
+  {
+    itemFields: ['kind', 'name', 'selector'],
+    summary: 'One `KIND/[NAMESPACE/]NAME` on each line',
+    example: 'Deployment/prod/shop',
+    read: (input) => readLines(input, toKubernetesResource),
   },
   {
     itemFields: ['name', 'selector'],
