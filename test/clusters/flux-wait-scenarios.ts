@@ -103,7 +103,7 @@ export function fluxWaitScenarios(getCluster) {
     })
     publish(onMain(second))
     await patch({ spec: { path: './prod' } })
-    await waitFor(second).failsWith(/has failed: HealthCheckFailed: timeout waiting for: \[Deployment/)
+    await waitFor(second).failsWith(/prod has failed: HealthCheckFailed: timeout waiting for: \[Deployment/)
 
     const next = waitFor(third)
     await next.waitsFor(/not at the desired revision/)
@@ -188,7 +188,7 @@ export function fluxWaitScenarios(getCluster) {
     await waitFor('1.10.0').succeeds()
     flux.failures.set('1.11.0', { reason: 'UpgradeFailed', message: 'pre-upgrade hooks failed' })
     publish('1.11.0')
-    await waitFor('1.11.0').failsWith(/RetriesExceeded.*UpgradeFailed: pre-upgrade hooks failed/)
+    await waitFor('1.11.0').failsWith(/shop has failed: RetriesExceeded.*UpgradeFailed: pre-upgrade hooks failed/)
   })
 
   test('a chart from an OCIRepository is met by its version or its digest', async () => {

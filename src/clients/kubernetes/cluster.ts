@@ -20,9 +20,9 @@ export const kubeContextOf = (annotations: Record<string, string>, env: Environm
   annotations[KUBE_CONTEXT_ANNOTATION] || env.WAYBILL_KUBE_CONTEXT || undefined
 
 export interface Cluster {
-  server: string
   /** The namespace of the kubeconfig's context, if that names one. */
   namespace?: string
+  server: string
   /** An error status is returned, not thrown. The body of a PATCH is a JSON merge patch. */
   request(method: 'GET' | 'POST' | 'PATCH' | 'DELETE', path: string, body?: unknown): Promise<HttpReply>
 }

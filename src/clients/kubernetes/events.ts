@@ -16,7 +16,9 @@ export async function listEvents(
   kind: string,
   name: string,
 ): Promise<KubernetesEvent[]> {
-  const query = new URLSearchParams({ fieldSelector: `involvedObject.kind=${kind},involvedObject.name=${name}` })
+  const query = new URLSearchParams({
+    fieldSelector: `involvedObject.kind=${kind},involvedObject.name=${name}`,
+  }).toString()
   const reply = await cluster.request('GET', `/api/v1/namespaces/${encodeURIComponent(namespace)}/events?${query}`)
   if (!reply.ok) throw kubernetesError(`list the events in ${namespace}`, reply)
   return jsonOf(reply, eventsSchema).items.toSorted((left, right) =>

@@ -18,12 +18,16 @@ export interface KubernetesKind {
   shortName?: string
 }
 
+function namespacedKind(name: string, group: string, versions: string[]): KubernetesKind {
+  const plural = `${name.toLowerCase().replace(/y$/, 'ie').replace(/s$/, 'se')}s`
+  return { name, group, versions, plural, isNamespaced: true }
+}
+
 /** Each kind is given as its name, and after a space its short name if it has one. */
 function kindsOfGroup(group: string, versions: string[], kinds: string[]): KubernetesKind[] {
   return kinds.map((entry) => {
     const [name = '', shortName] = entry.split(' ')
-    const plural = `${name.toLowerCase().replace(/y$/, 'ie').replace(/s$/, 'se')}s`
-    return { name, group, versions, plural, isNamespaced: true, shortName }
+    return { ...namespacedKind(name, group, versions), shortName }
   })
 }
 
@@ -84,6 +88,6 @@ export async function resolveKind(
   if (found) return { name: found.kind, group, versions: [version], plural: found.name, isNamespaced: found.namespaced }
   const kinds = served.map(({ kind }) => kind)
   if (kinds.length > 0) throw new ConfigError(`${apiVersion} has no kind "${typed}".${suggestOrList(typed, kinds)}`)
-  // The release that is awaited may be the one that defines the kind. Until then it has no objects, wherever they are sought.
-  return kindsOfGroup(group, [version], [typed])[0] as KubernetesKind
+  // The awaited release may be the one that defines the kind. Until then, a guess at its path finds nothing.
+  return namespacedKind(typed, group, [version])
 }

@@ -46,11 +46,9 @@ export async function listObjects<S extends v.GenericSchema>(
   labelSelector: string,
   schema: S,
 ): Promise<v.InferOutput<S>[]> {
-  const [suffix, action] = [
-    `?${new URLSearchParams({ labelSelector })}`,
-    `list the ${scope.kind.plural} in ${scope.namespace}`,
-  ]
-  const reply = await requestObject(scope, suffix, action, (path) => cluster.request('GET', path))
+  const query = `?${new URLSearchParams({ labelSelector }).toString()}`
+  const action = `list the ${scope.kind.plural} in ${scope.namespace}`
+  const reply = await requestObject(scope, query, action, (path) => cluster.request('GET', path))
   return reply ? jsonOf(reply, v.object({ items: v.nullish(v.array(schema), []) })).items : []
 }
 

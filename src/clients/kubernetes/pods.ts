@@ -59,7 +59,10 @@ export interface PodProblem {
 const podsPath = (namespace: string): string => `/api/v1/namespaces/${encodeURIComponent(namespace)}/pods`
 
 export async function listPods(cluster: Cluster, namespace: string, labelSelector: string): Promise<Pod[]> {
-  const reply = await cluster.request('GET', `${podsPath(namespace)}?${new URLSearchParams({ labelSelector })}`)
+  const reply = await cluster.request(
+    'GET',
+    `${podsPath(namespace)}?${new URLSearchParams({ labelSelector }).toString()}`,
+  )
   if (!reply.ok) throw kubernetesError(`list the Pods in ${namespace}`, reply)
   return jsonOf(reply, podsSchema).items
 }
@@ -70,7 +73,7 @@ export async function readLogTail(
   pod: string,
   container: string,
 ): Promise<string> {
-  const query = new URLSearchParams({ container, tailLines: String(LOG_LINES), limitBytes: '16384' })
+  const query = new URLSearchParams({ container, tailLines: String(LOG_LINES), limitBytes: '16384' }).toString()
   const reply = await cluster.request('GET', `${podsPath(namespace)}/${encodeURIComponent(pod)}/log?${query}`)
   if (!reply.ok) throw kubernetesError(`read the log of the Pod ${namespace}/${pod}`, reply)
   return reply.body.toString().trimEnd()

@@ -9,7 +9,7 @@ import type { StepContext } from '../context.ts'
 import { defineStep, type Health, type HealthContext } from '../definition.ts'
 import { healthOfAssessments, type ResourceAssessment } from './assessment.ts'
 import { clusterAddressSchema, connectToCluster, kubeContextField, requireCluster } from './connection.ts'
-import { assessAgainstSources, assessFluxObject } from './flux/assess-object.ts'
+import { assessAgainstSources, assessFluxObject, assessWhileAsking } from './flux/assess-object.ts'
 import { readFluxObject, readFluxSources } from './flux/objects.ts'
 import { ReconcileRequests } from './flux/requests.ts'
 import { revisionOf } from './flux/revision.ts'
@@ -83,12 +83,7 @@ async function pollTarget(
     warnOfRefusal(step, 'Without its source, a resource is judged by its own status alone.', refusal)
 
   const awaited = await requests?.advance(object, found, desiredRevision !== undefined)
-  if (awaited)
-    return {
-      title,
-      state: 'progressing',
-      phrase: awaited === object ? 'has been asked to reconcile' : `waits for ${awaited.title} to reconcile`,
-    }
+  if (awaited) return assessWhileAsking(object, sources, awaited)
   const behind = desiredRevision ? undefined : assessAgainstSources(object, sources)
   return (
     behind ?? {

@@ -68,9 +68,9 @@ async function checkHealth(healthCheck: JsonObject, context: HealthContext): Pro
 
 export default defineStep({
   name: 'kubernetes-wait',
-  summary: "Waits until Kubernetes resources are ready, and run the release's images.",
+  summary: "Waits until Kubernetes resources are ready and have the release's images.",
   details:
-    'It changes nothing, so something else must apply the release. It leaves a health check for the Stage. ' +
+    'Something else must apply the release. It leaves a health check for the Stage. ' +
     'See [Kubernetes and Flux](../kubernetes.md) for what counts as ready, and for permissions.',
   example: ['resources:', '  - kind: Deployment', '    name: shop', '    namespace: prod'].join('\n'),
   config: kubernetesWaitSchema,

@@ -43,6 +43,17 @@ function describeSourceProblems(sources: FluxObject[]): string[] {
   })
 }
 
+/** For an object whose status is not judged yet. What that says now may still explain a timeout. */
+export function assessWhileAsking(object: FluxObject, sources: FluxObject[], awaited: FluxObject): ResourceAssessment {
+  const { state, phrase } = readinessByConditions(object)
+  return {
+    title: object.title,
+    state: 'progressing',
+    phrase: awaited === object ? 'has been asked to reconcile' : `waits for ${awaited.title} to reconcile`,
+    details: [...(state === 'ready' ? [] : [`So far it ${phrase}`]), ...describeSourceProblems(sources)],
+  }
+}
+
 export async function assessFluxObject(
   object: FluxObject,
   sources: FluxObject[],

@@ -1,14 +1,9 @@
 // Compares the revisions that Flux reports with the desired one, by the rules of argocd-update.
 import { parseGitURL, webLocationOf } from '../../../resources/git-url.ts'
 import { withoutUserInfo } from '../../../resources/repo-url.ts'
-import type { Runtime } from '../../../runtime/runtime.ts'
 import { RevisionChecker } from '../../argocd/revisions/revision-checker.ts'
 import type { FollowUpContext } from '../../definition.ts'
 import type { FluxObject } from './objects.ts'
-
-// While Flux is still at the old commit, each poll would otherwise fetch the repository's history again.
-const ANSWER_LIFETIME_MS = 30_000
-const answersByRun = new WeakMap<Runtime['scratch'], Map<string, { until: number; mismatch: string | undefined }>>()
 
 interface RevisionQuestion {
   /** The address of the git repository, if the revision is a commit and its source could be read. */
@@ -46,18 +41,6 @@ async function askRevisionChecker(question: RevisionQuestion, context: FollowUpC
   })
 }
 
-async function describeMismatch(question: RevisionQuestion, context: FollowUpContext): Promise<string | undefined> {
-  const answers =
-    answersByRun.get(context.scratch) ?? new Map<string, { until: number; mismatch: string | undefined }>()
-  answersByRun.set(context.scratch, answers)
-  const [key, now] = [JSON.stringify(question), context.clock.now().getTime()]
-  const known = answers.get(key)
-  if (known && now < known.until) return known.mismatch
-  const mismatch = await askRevisionChecker(question, context)
-  answers.set(key, { until: now + ANSWER_LIFETIME_MS, mismatch })
-  return mismatch
-}
-
 function chartQuestions(
   object: FluxObject,
   version: string,
@@ -73,10 +56,12 @@ function chartQuestions(
   return [version, ownVersion].map((actual) => ({ isChart: true, actual, desired }))
 }
 
-/** `applied` is the revision that runs. `attempted` is the one that a failure is about. */
-export function revisionOf({ status }: FluxObject, which: 'applied' | 'attempted'): string {
-  const applied = status.history[0]?.chartVersion || status.lastAppliedRevision
-  return which === 'attempted' ? status.lastAttemptedRevision : applied
+/** `applied` is the revision that a Ready object runs. `attempted` is the one that a failure is about. */
+export function revisionOf({ status, reference }: FluxObject, which: 'applied' | 'attempted'): string {
+  if (which === 'attempted') return status.lastAttemptedRevision
+  if (reference.kind.name !== 'HelmRelease') return status.lastAppliedRevision
+  // A HelmRelease that Flux has taken over from an older API version has no history until its next release.
+  return status.history[0]?.chartVersion || status.lastAppliedRevision || status.lastAttemptedRevision
 }
 
 /** Says how the object's revision differs from the desired one, or gives undefined if that is met. */
@@ -104,7 +89,7 @@ export async function describeRevisionMismatch(
 
   let gitSays = ''
   for (const question of questions) {
-    const mismatch = await describeMismatch(question, context)
+    const mismatch = await askRevisionChecker(question, context)
     if (mismatch === undefined) return undefined
     gitSays ||= / \(git could not .*/s.exec(mismatch)?.[0] ?? ''
   }
