@@ -9,6 +9,8 @@ export const PINNED_CHECKSUMS: Readonly<Record<string, string>> = {
   'helm-v3.22.1-linux-arm64.tar.gz': '4c29e286b279d170fa048ddfc3e4e83dcd069ca9c52102766ba672d7149e694d',
   'helm-v3.22.1-windows-amd64.zip': '32ce9f4509b81782c9740898c43946e1f97c4d93ec5d10222c9b6eeec21ea043',
   'helm-v3.22.1-windows-arm64.zip': '10104b049309d4c751bca88254843e16edd84141411f63503f10845ea33cbd2f',
-  'kustomize_v5.8.2_linux_amd64.tar.gz': '06af0a202c2b831207d0173f9c9cdb1b30abceca0747cb3fbb72792d26055c95',
-  'kustomize_v5.8.2_linux_arm64.tar.gz': '0991957191951cb7dddd142403b5bb98a1fcd6378ba0079dddc1e2c309080a7f',
+  'kustomize_v5.7.1_darwin_amd64.tar.gz': '4a0dff80c5644df6bc8f51b342842969004cb6ba5f94dddaabbea7483493273d',
+  'kustomize_v5.7.1_darwin_arm64.tar.gz': '073e9d16d5a235e2ff83e62d6b76edb5d962adbc33be1e4860c4b3f1f39b33b9',
+  'kustomize_v5.7.1_linux_amd64.tar.gz': 'ea375e7372f9aa029129d4b2d16c66b7750b7f1213c4f66f910d981c895818d8',
+  'kustomize_v5.7.1_linux_arm64.tar.gz': '4261a040217df3bd6896597c3986d1465925726e4f22a945304b5233a4dcdbda',
 }

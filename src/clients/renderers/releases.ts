@@ -12,7 +12,8 @@ export interface Release {
   pinnedChecksum: string | undefined
 }
 
-export const PINNED = { helm: 'v3.22.1', kustomize: 'v5.8.2' }
+// Kargo is built with this Kustomize. From 5.8.0 on, a kustomization's namespace does not reach a chart's objects.
+export const PINNED = { helm: 'v3.22.1', kustomize: 'v5.7.1' }
 
 /** Where a renderer's publisher keeps it for this machine. The version and the host can be set in the environment. */
 export function releaseOf(name: Renderer, env: Environment): Release {

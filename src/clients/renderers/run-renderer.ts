@@ -7,6 +7,8 @@ import type { Renderer } from './releases.ts'
 // Go's messages for a lost connection, a 429 and a 5xx. Helm and Kustomize print them when a fetch fails.
 const TRANSIENT_ERROR =
   /connection (refused|reset)|i\/o timeout|handshake timeout|429 Too Many|50\d (Internal Server|Bad Gateway|Service Unavailable|Gateway Time)/i
+// Kustomize says these of the `--reorder` flag, which is Waybill's choice and not the user's.
+const REORDER_NOTICES = /^(Flag --reorder has been deprecated|.*Sorting order is set both in).*\n?/gm
 const TIMEOUT_MS = 10 * 60_000
 
 /** Isolates Helm from the machine's repositories, plugins and cluster, so that every runner renders the same. */
@@ -43,13 +45,15 @@ export async function runRenderer(
     timeoutMs: TIMEOUT_MS,
     ...options,
   })
-  const causes = code !== 0 && stderr.includes('no cached repository') ? chartRepositoryErrorsIn(stdout) : []
+  // `helm repo update` exits with 0 in Helm 3 even if it could read nothing.
+  const lacksIndex = args[0] === 'repo' || (code !== 0 && stderr.includes('no cached repository'))
+  const causes = lacksIndex ? chartRepositoryErrorsIn(stdout) : []
   // Secrets are redacted before the text is shortened, because half a secret would no longer be recognised.
   const errorOutput = runtime.secrets
-    .redact(causes.join('\n') || stderr)
+    .redact(causes.join('\n') || stderr.replace(REORDER_NOTICES, ''))
     .trim()
     .slice(-4000)
-  if (code !== 0) {
+  if (code !== 0 || causes.length > 0) {
     const error = new Error(
       `${name} ${args[0]} failed: ${errorOutput.replace(/^Error: /, '') || `it exited with ${code}.`}`,
     )

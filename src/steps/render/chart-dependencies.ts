@@ -1,11 +1,13 @@
-import { existsSync } from 'node:fs'
+import { existsSync, readdirSync } from 'node:fs'
 import path from 'node:path'
-import type { ChartDependency } from '../../clients/renderers/helm-dependencies.ts'
+import type { ChartDependency } from '../../clients/renderers/helm-home.ts'
 import { readYamlDocuments } from '../../documents/yaml.ts'
 import { readTextFile } from '../../resources/loading/text-file.ts'
 import type { Workspace } from '../../runtime/workspace.ts'
 import { ConfigError } from '../../values/errors.ts'
 import { isJsonObject, type Json, printJson } from '../../values/json.ts'
+import { parseConstraint } from '../../versions/constraint.ts'
+import { parseVersion } from '../../versions/version.ts'
 import { checkSymbolicLinks, resolveReferencedPath } from './referenced-paths.ts'
 
 const asText = (value: Json | undefined): string =>
@@ -21,23 +23,47 @@ export function parseChartDependencies(text: string, file: string): ChartDepende
   })
 }
 
+/** The path of a `file://` dependency, as it is written. */
+export const localPathOf = ({ repository }: ChartDependency): string | undefined =>
+  /^file:\/\/(.*)/.exec(repository)?.[1]
+
+export const isChartFolder = (folder: string): boolean => existsSync(path.join(folder, 'Chart.yaml'))
+
+async function readDependencyFile(workspace: Workspace, file: string): Promise<ChartDependency[]> {
+  const name = workspace.relative(file)
+  return existsSync(file) ? parseChartDependencies(await readTextFile(file, name), name) : []
+}
+
+/** Reads a chart's dependencies, and checks none of its paths. */
+export const readDeclaredDependencies = async (workspace: Workspace, chart: string): Promise<ChartDependency[]> => [
+  ...(await readDependencyFile(workspace, path.join(chart, 'Chart.yaml'))),
+  ...(await readDependencyFile(workspace, path.join(chart, 'requirements.yaml'))),
+]
+
 /** Reads a chart's dependencies. It throws if the chart or a `file://` dependency leads outside the workspace. */
 export async function readChartDependencies(workspace: Workspace, chart: string): Promise<ChartDependency[]> {
-  const files = ['Chart.yaml', 'requirements.yaml', 'Chart.lock', 'requirements.lock'].map((name) =>
-    path.join(chart, name),
-  )
-  if (!existsSync(files[0] ?? ''))
+  if (!isChartFolder(chart))
     throw new ConfigError(`There is no Chart.yaml in "${workspace.relative(chart)}".`, { field: ['path'] })
   checkSymbolicLinks(workspace, chart)
-
-  const declared: ChartDependency[] = []
-  for (const file of files.filter((name) => existsSync(name))) {
-    const name = workspace.relative(file)
-    const dependencies = parseChartDependencies(await readTextFile(file, name), name)
-    for (const { repository } of dependencies.filter((item) => item.repository.startsWith('file://'))) {
-      checkSymbolicLinks(workspace, resolveReferencedPath(workspace, chart, repository.slice('file://'.length), file))
-    }
-    if (file.endsWith('.yaml')) declared.push(...dependencies)
+  for (const name of ['Chart.yaml', 'requirements.yaml', 'Chart.lock', 'requirements.lock']) {
+    const file = path.join(chart, name)
+    for (const localPath of (await readDependencyFile(workspace, file)).flatMap((item) => localPathOf(item) ?? []))
+      checkSymbolicLinks(workspace, resolveReferencedPath(workspace, chart, localPath, file))
   }
-  return declared
+  return readDeclaredDependencies(workspace, chart)
 }
+
+/** The names in a chart's `charts/`. */
+export function listSubcharts(chart: string): string[] {
+  const folder = path.join(chart, 'charts')
+  return existsSync(folder) ? readdirSync(folder) : []
+}
+
+/** Whether a chart's `charts/` holds a dependency, as a folder or as the archive of a version that it allows. */
+export const hasSubchart = (chart: string, { name, version }: ChartDependency): boolean =>
+  listSubcharts(chart).some((entry) => {
+    if (entry === name) return true
+    if (!entry.startsWith(`${name}-`) || !entry.endsWith('.tgz')) return false
+    const packed = parseVersion(entry.slice(`${name}-`.length, -'.tgz'.length))
+    return packed !== undefined && (version === '' || parseConstraint(version).allows(packed))
+  })

@@ -8,9 +8,9 @@ import type { StepContext } from '../context.ts'
 import { defineStep } from '../definition.ts'
 import { resolveExistingPath } from '../files/file-tree.ts'
 import { readChartDependencies } from './chart-dependencies.ts'
-import { nameManifestFiles } from './manifest-file-names.ts'
+import { flatFilesOf } from './helm-flat-files.ts'
+import { formatHelmOutput, normalizeHelmFolder, parseHelmOutput } from './helm-output.ts'
 import { copyRenderedFolder, isYamlFilePath, writeManifestFiles, writeRenderedFile } from './rendered-output.ts'
-import { splitManifests } from './split-manifests.ts'
 
 const setValueSchema = v.strictObject({
   key: required(nonEmptyText, 'The key, such as `image.tag`.'),
@@ -38,7 +38,10 @@ const config = v.strictObject({
   valuesFiles: optional(v.array(nonEmptyText), 'Values files, from the workspace. Later ones win.', []),
   ignoreMissingValueFiles: optional(flag, 'Whether a values file may be missing.'),
   setValues: optional(v.array(setValueSchema), 'Values that win over the files.', []),
-  buildDependencies: optional(flag, 'Whether to fetch the dependencies first, at the versions of the lock file.'),
+  buildDependencies: optional(
+    flag,
+    'Whether to fetch the dependencies first, at the versions of the lock file, and those of local dependencies too.',
+  ),
   includeCRDs: optional(flag, 'Whether to include the CRDs.'),
   disableHooks: optional(flag, 'Whether to leave hooks out.'),
   skipTests: optional(flag, 'Whether to leave tests out.'),
@@ -72,8 +75,7 @@ function valueFlags(
 
 function renderFlags(stepConfig: Config, { promotion }: StepContext): string[] {
   return [
-    `--namespace=${stepConfig.namespace ?? (promotion.project || 'default')}`,
-    stepConfig.includeCRDs && '--include-crds',
+    `--namespace=${stepConfig.namespace || promotion.project || 'default'}`,
     stepConfig.disableHooks && '--no-hooks',
     stepConfig.skipTests && '--skip-tests',
     stepConfig.kubeVersion && `--kube-version=${stepConfig.kubeVersion}`,
@@ -92,28 +94,31 @@ export default defineStep({
   async run(stepConfig, context) {
     const { path, outPath, outLayout, releaseName } = stepConfig
     const { workspace, scratch } = context
-    const { file: chart, stats } = resolveExistingPath(workspace, path, 'path')
+    const { file: source, stats } = resolveExistingPath(workspace, path, 'path')
     workspace.resolve(outPath, ['outPath'])
-    const dependencies = stats.isDirectory() ? await readChartDependencies(workspace, chart) : []
+    if (stats.isDirectory()) await readChartDependencies(workspace, source)
     const helmHome = await scratch.directory('helm')
     const flags = [...valueFlags(stepConfig, context, helmHome), ...renderFlags(stepConfig, context)]
-    if (stepConfig.buildDependencies && dependencies.length > 0) {
-      const { fetchChartDependencies } = await import('../../clients/renderers/helm-dependencies.ts')
-      await fetchChartDependencies(context, chart, dependencies, 'build')
-    }
+    const chart =
+      stepConfig.buildDependencies && stats.isDirectory()
+        ? await (await import('./chart-copy.ts')).buildChartDependencies(context, source)
+        : source
 
-    const render = (...extraFlags: string[]): Promise<string> =>
-      runRenderer(context, 'helm', ['template', ...flags, ...extraFlags, '--', releaseName, chart], {
+    const render = (extraFlags: string[]): Promise<string> =>
+      runRenderer(context, 'helm', ['template', ...flags, ...extraFlags, '--', releaseName || 'release-name', chart], {
         cwd: helmHome,
         env: helmEnvironment(helmHome),
       })
-    if (isYamlFilePath(outPath)) await writeRenderedFile(context, outPath, await render())
-    else if (outLayout === 'flat')
-      await writeManifestFiles(context, outPath, nameManifestFiles(splitManifests(await render()), 'flat'))
-    else {
+    const crdFlags = stepConfig.includeCRDs ? ['--include-crds'] : []
+    if (isYamlFilePath(outPath) || outLayout === 'flat') {
+      const output = await parseHelmOutput(await render(crdFlags), () => render([]))
+      if (isYamlFilePath(outPath)) await writeRenderedFile(context, outPath, formatHelmOutput(output))
+      else await writeManifestFiles(context, outPath, flatFilesOf(output))
+    } else {
       // Helm appends hooks to files that exist, so it writes to an empty folder.
       const staging = await scratch.directory('render')
-      await render(`--output-dir=${staging}`, ...(stepConfig.useReleaseName ? ['--release-name'] : []))
+      await render([...crdFlags, `--output-dir=${staging}`, ...(stepConfig.useReleaseName ? ['--release-name'] : [])])
+      normalizeHelmFolder(staging)
       copyRenderedFolder(context, staging, outPath)
     }
     return { message: `Rendered ${path} to ${outPath}.` }

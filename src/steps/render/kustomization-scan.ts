@@ -3,12 +3,14 @@ import path from 'node:path'
 import { KUSTOMIZATION_NAMES } from '../../documents/kustomization.ts'
 import { readYamlDocuments } from '../../documents/yaml.ts'
 import { readTextFile } from '../../resources/loading/text-file.ts'
-import type { Workspace } from '../../runtime/workspace.ts'
+import { Workspace } from '../../runtime/workspace.ts'
 import { ConfigError } from '../../values/errors.ts'
-import { isJsonObject, type Json } from '../../values/json.ts'
+import type { Json } from '../../values/json.ts'
+import { stringsOfFields, valuesOfFields } from './kustomization-fields.ts'
 import { checkSymbolicLinks, resolveReferencedPath } from './referenced-paths.ts'
+import { parseRemoteBaseURL, type RemoteBaseURL } from './remote-base-url.ts'
 
-// The fields of a kustomization and of a built-in plugin's config that name files. Kustomize ignores their case.
+// The fields of a kustomization and of a built-in plugin's config that name files.
 const FILE_FIELDS =
   'crds configurations patchesStrategicMerge patches patches.path patchesJson6902.path replacements.path openapi.path path paths targetFilePath'
 const GENERATOR_FIELDS = 'files envs env'
@@ -16,56 +18,108 @@ const CHART_FIELDS = 'valuesFile additionalValuesFiles values chartHome configHo
 
 const REMOTE_URL = /^(?:(?:git::)?(?:https?|ssh):\/\/|[\w.-]+@[\w.-]+[:/]|github\.com[:/])/i
 
-function valuesAt(value: Json, [key, ...rest]: string[]): Json[] {
-  if (Array.isArray(value)) return value.flatMap((item) => valuesAt(item, key === undefined ? [] : [key, ...rest]))
-  if (key === undefined) return [value]
-  const foldCase = (name: string): string => name.toUpperCase().toLowerCase()
-  return isJsonObject(value)
-    ? Object.entries(value).flatMap(([name, item]) => (foldCase(name) === foldCase(key) ? valuesAt(item, rest) : []))
-    : []
-}
-
-/** `fields` is a list of dotted paths, separated by spaces. */
-const valuesOfFields = (value: Json, fields: string): Json[] =>
-  fields.split(' ').flatMap((field) => valuesAt(value, field.split('.')))
-const stringsOfFields = (value: Json, fields: string): string[] =>
-  valuesOfFields(value, fields).filter((item) => typeof item === 'string')
 const isInlineYaml = (text: string): boolean => text.includes('\n') || /^\s*[[{]/.test(text)
 
 export const listKustomizationFiles = (folder: string): string[] =>
   KUSTOMIZATION_NAMES.map((name) => path.join(folder, name)).filter((file) => existsSync(file))
 
+export interface DeclaredChart {
+  name: string
+  releaseName: string
+  namespace: string
+}
+
+export interface ScanHelpers {
+  /** Renders a folder whose output is the configuration of plugins. */
+  build: (folder: string) => Promise<string>
+  /** Gives the root of a checkout, if the repository can be fetched. */
+  checkOut: (base: RemoteBaseURL) => Promise<string | undefined>
+}
+
 /** Follows everything that a kustomization would read, and refuses what lies outside the workspace. */
 export class KustomizationScan {
-  usesHelm = false
-  /** Whether a remote base is used. Kustomize itself keeps one inside its repository, but it may inflate charts. */
-  usesRemote = false
+  /** Those of remote bases too. */
+  readonly charts: DeclaredChart[] = []
+  /** The folders of the workspace's kustomizations, by every path that leads to one. */
+  readonly folders = new Set<string>()
+  /** The workspace's kustomizations that set a namespace which may apply to a chart's objects. */
+  readonly namespacesCharts = new Set<string>()
+  /** Whether a remote base has such a kustomization. */
+  remoteNamespacesCharts = false
   readonly #workspace: Workspace
-  readonly #build: (folder: string) => Promise<string>
-  readonly #seen = new Set<string>()
+  readonly #helpers: ScanHelpers
+  readonly #hasCharts = new Map<string, boolean>()
+  readonly #remoteScans: Map<string, KustomizationScan>
 
-  /** `build` renders a folder whose output is the configuration of plugins. */
-  constructor(workspace: Workspace, build: (folder: string) => Promise<string>) {
+  constructor(workspace: Workspace, helpers: ScanHelpers, remoteScans = new Map<string, KustomizationScan>()) {
     this.#workspace = workspace
-    this.#build = build
+    this.#helpers = helpers
+    this.#remoteScans = remoteScans
   }
 
-  async scan(folder: string): Promise<void> {
-    if (this.#seen.has(folder)) return
-    this.#seen.add(folder)
-    for (const file of listKustomizationFiles(folder)) {
-      const [kustomization = null] = await this.#readYamlFile(
-        resolveReferencedPath(this.#workspace, folder, path.basename(file), folder),
-      )
-      this.#checkReferencedFiles(kustomization, folder, file)
-      for (const entry of stringsOfFields(kustomization, 'resources bases components')) {
-        const local = this.#resolveLocalPath(entry, folder, file)
-        if (local && statSync(local, { throwIfNoEntry: false })?.isDirectory()) await this.scan(local)
-      }
-      for (const entry of stringsOfFields(kustomization, 'generators transformers validators')) {
-        for (const plugin of await this.#readPluginConfigs(entry, folder, file))
-          this.#checkReferencedFiles([plugin, ...valuesOfFields(plugin, 'items')], folder, file)
-      }
+  /** It gives whether the kustomization or one of its bases inflates a chart. */
+  async scan(folder: string): Promise<boolean> {
+    if (!this.#hasCharts.has(folder)) {
+      this.#hasCharts.set(folder, false)
+      this.folders.add(folder)
+      for (const file of listKustomizationFiles(folder))
+        if (await this.#scanFile(folder, file)) this.#hasCharts.set(folder, true)
+    }
+    return this.#hasCharts.get(folder) === true
+  }
+
+  async #scanFile(folder: string, file: string): Promise<boolean> {
+    const [kustomization = null] = await this.#readYamlFile(
+      resolveReferencedPath(this.#workspace, folder, path.basename(file), folder),
+    )
+    const chartCount = this.charts.length
+    this.#checkReferencedFiles(kustomization, folder, file)
+    let basesHaveCharts = false
+    for (const entry of stringsOfFields(kustomization, 'resources bases components'))
+      if (await this.#scanBase(entry, folder, file)) basesHaveCharts = true
+
+    const plugins: Json[] = []
+    for (const entry of stringsOfFields(kustomization, 'generators transformers validators')) {
+      for (const plugin of await this.#readPluginConfigs(entry, folder, file))
+        plugins.push(plugin, ...valuesOfFields(plugin, 'items'))
+    }
+    this.#checkReferencedFiles(plugins, folder, file)
+
+    const hasCharts = basesHaveCharts || this.charts.length > chartCount
+    const setsNamespace =
+      stringsOfFields(kustomization, 'namespace').some(Boolean) ||
+      stringsOfFields(plugins, 'kind').includes('NamespaceTransformer')
+    // A component changes the resources of the kustomization that uses it.
+    if (setsNamespace && (hasCharts || stringsOfFields(kustomization, 'kind').includes('Component')))
+      this.namespacesCharts.add(file)
+    return hasCharts
+  }
+
+  async #scanBase(entry: string, folder: string, file: string): Promise<boolean> {
+    const local = this.#resolveLocalPath(entry, folder, file)
+    if (local === undefined || /^(git::)?file:\/\//i.test(entry)) return this.#scanRemoteBase(entry)
+    if (!statSync(local, { throwIfNoEntry: false })?.isDirectory()) return false
+    this.folders.add(path.resolve(folder, entry))
+    return this.scan(local)
+  }
+
+  async #scanRemoteBase(entry: string): Promise<boolean> {
+    const base = /\.(ya?ml|json)(\?|$)/i.test(entry) ? undefined : parseRemoteBaseURL(entry)
+    const checkout = base && (await this.#helpers.checkOut(base))
+    if (!base || !checkout) return false
+    const remote =
+      this.#remoteScans.get(checkout) ??
+      new KustomizationScan(new Workspace(checkout), this.#helpers, this.#remoteScans)
+    this.#remoteScans.set(checkout, remote)
+    try {
+      return await remote.scan(remote.#workspace.resolve(base.folder))
+    } catch (error) {
+      // Kustomize keeps a remote base inside its repository, and says itself what is wrong with one.
+      if (error instanceof ConfigError) return true
+      throw error
+    } finally {
+      this.charts.push(...remote.charts.filter((chart) => !this.charts.includes(chart)))
+      this.remoteNamespacesCharts ||= remote.remoteNamespacesCharts || remote.namespacesCharts.size > 0
     }
   }
 
@@ -79,7 +133,7 @@ export class KustomizationScan {
     const stats = statSync(local, { throwIfNoEntry: false })
     if (!stats?.isDirectory()) return stats ? this.#readYamlFile(local) : []
     await this.scan(local)
-    return readYamlDocuments(await this.#build(local), this.#workspace.relative(local))
+    return readYamlDocuments(await this.#helpers.build(local), this.#workspace.relative(local))
   }
 
   #checkReferencedFiles(config: Json, folder: string, file: string): void {
@@ -96,7 +150,10 @@ export class KustomizationScan {
       .filter((item) => stringsOfFields(item, 'kind').includes('HelmChartInflationGenerator'))
     const charts = [...valuesOfFields(config, 'helmCharts helmChartInflationGenerator'), ...inflators]
     if (charts.length === 0) return
-    this.usesHelm = true
+    for (const chart of charts) {
+      const read = (fields: string): string => stringsOfFields(chart, fields)[0] ?? ''
+      this.charts.push({ name: read('name chartName'), releaseName: read('releaseName'), namespace: read('namespace') })
+    }
     const settings = [...charts, ...valuesOfFields(config, 'helmGlobals')]
     for (const entry of stringsOfFields(settings, CHART_FIELDS)) this.#resolveLocalPath(entry, folder, file)
     for (const repository of stringsOfFields(charts, 'repo chartRepoUrl'))
@@ -114,9 +171,7 @@ export class KustomizationScan {
    */
   #resolveLocalPath(entry: string, folder: string, file: string): string | undefined {
     const local = resolveReferencedPath(this.#workspace, folder, entry.replace(/^(git::)?file:\/\//i, ''), file)
-    if (!REMOTE_URL.test(entry) || existsSync(local)) return local
-    this.usesRemote = true
-    return undefined
+    return !REMOTE_URL.test(entry) || existsSync(local) ? local : undefined
   }
 
   async #readYamlFile(file: string): Promise<Json[]> {

@@ -1,12 +1,10 @@
 import * as v from 'valibot'
-import { locateRenderer } from '../../clients/renderers/locate.ts'
-import { helmEnvironment, runRenderer } from '../../clients/renderers/run-renderer.ts'
 import { nonEmptyText, optional, required, text } from '../../schema/fields.ts'
 import { ConfigError } from '../../values/errors.ts'
-import type { StepContext } from '../context.ts'
 import { defineStep } from '../definition.ts'
 import { resolveExistingPath } from '../files/file-tree.ts'
-import { KustomizationScan, listKustomizationFiles } from './kustomization-scan.ts'
+import { buildKustomization } from './build-kustomization.ts'
+import { listKustomizationFiles } from './kustomization-scan.ts'
 import { nameManifestFiles } from './manifest-file-names.ts'
 import { isYamlFilePath, writeManifestFiles, writeRenderedFile } from './rendered-output.ts'
 import { splitManifests } from './split-manifests.ts'
@@ -16,25 +14,12 @@ const helmSchema = v.strictObject({
   kubeVersion: optional(text, 'The Kubernetes version that charts see.'),
 })
 
-async function build(context: StepContext, root: string, helm: v.InferOutput<typeof helmSchema>): Promise<string> {
-  const render = async (folder: string): Promise<string> => {
-    const args = ['build', '.', '--load-restrictor=LoadRestrictionsNone', '--enable-helm']
-    if (scan.usesHelm) args.push(`--helm-command=${await locateRenderer(context, 'helm')}`)
-    if (helm.kubeVersion) args.push(`--helm-kube-version=${helm.kubeVersion}`)
-    args.push(...helm.apiVersions.map((version) => `--helm-api-versions=${version}`))
-    const env = scan.usesHelm || scan.usesRemote ? helmEnvironment(await context.scratch.directory('helm')) : {}
-    return runRenderer(context, 'kustomize', args, { cwd: folder, env: { ...env, GIT_TERMINAL_PROMPT: '0' } })
-  }
-  const scan: KustomizationScan = new KustomizationScan(context.workspace, render)
-  await scan.scan(root)
-  return render(root)
-}
-
 export default defineStep({
   name: 'kustomize-build',
   summary: 'Renders a kustomization to a file or a folder, with the real kustomize.',
   details:
     'A kustomization may read any file in the workspace, and none outside it. Charts are inflated with the real `helm`; other plugins are off. ' +
+    'Remote bases log in with credentials of the kind `git`, and charts with those of the kind `helm`. ' +
     'See [rendering](../rendering.md) for where the programs come from.',
   example: 'path: src/overlays/prod\noutPath: out/manifests.yaml',
   config: v.strictObject({
@@ -45,7 +30,7 @@ export default defineStep({
     ),
     outputFormat: optional(
       v.picklist(['kargo', 'kustomize']),
-      'File names in a folder: `[namespace-]kind-name.yaml`, or those of `kustomize build -o`.',
+      'File names in a folder: `[namespace-]kind-name.yaml`, or `[namespace_][group_]version_kind_name.yaml`.',
       'kargo',
     ),
     plugin: optional(
@@ -61,7 +46,7 @@ export default defineStep({
       throw new ConfigError(`"${path}" is not a folder with a kustomization.yaml.`, { field: ['path'] })
     }
     context.workspace.resolve(outPath, ['outPath'])
-    const output = await build(context, root, plugin.helm)
+    const output = await buildKustomization(context, root, plugin.helm)
     if (isYamlFilePath(outPath)) await writeRenderedFile(context, outPath, output)
     else await writeManifestFiles(context, outPath, nameManifestFiles(splitManifests(output), outputFormat))
     return { message: `Rendered ${path} to ${outPath}.` }

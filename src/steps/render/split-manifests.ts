@@ -7,13 +7,15 @@ export interface RenderedManifest {
   kind: string
   name: string
   namespace: string
+  isHelmHook: boolean
 }
 
 // Matches each top-level field other than apiVersion, kind and metadata. They are removed before parsing, because only
 // the names are needed and a large manifest would take seconds to parse.
-const UNNEEDED_FIELDS = /^(?!apiVersion:|kind:|metadata:)\w+:.*(?:\n(?:[ -].*)?$)*/gm
+const UNNEEDED_FIELDS = /^(?!apiVersion:|kind:|metadata:)\w+:.*(?:\n(?:[ #-].*)?$)*/gm
 
-function parseManifest(text: string): RenderedManifest | undefined {
+/** Undefined for a document that holds only comments. */
+export function parseManifest(text: string): RenderedManifest | undefined {
   const document = parseDocument(text.replace(UNNEEDED_FIELDS, ''), { schema: 'failsafe', uniqueKeys: false })
   if (!isMap(document.contents) && !/^[ \t]*[^#\s]/m.test(text)) return undefined
   const read = (...keys: string[]): string => {
@@ -28,6 +30,7 @@ function parseManifest(text: string): RenderedManifest | undefined {
     kind: read('kind'),
     name: read('metadata', 'name'),
     namespace: read('metadata', 'namespace'),
+    isHelmHook: document.hasIn(['metadata', 'annotations', 'helm.sh/hook']),
   }
 }
 

@@ -1,0 +1,81 @@
+import path from 'node:path'
+import { locateRenderer } from '../../clients/renderers/locate.ts'
+import { PINNED } from '../../clients/renderers/releases.ts'
+import { runKustomize } from '../../clients/renderers/run-kustomize.ts'
+import type { Runtime } from '../../runtime/runtime.ts'
+import { isPathInside } from '../../runtime/workspace.ts'
+import { messageOf, TerminalError } from '../../values/errors.ts'
+import type { StepContext } from '../context.ts'
+import { createViewThatClearsMark, namespaceReachesCharts } from './chart-namespaces.ts'
+import { findDeclaredCharts, pullForKustomize, templateForKustomize } from './inflate-charts.ts'
+import { KustomizationScan } from './kustomization-scan.ts'
+import type { RemoteBases } from './remote-bases.ts'
+
+const NAMESPACE_FAULT = "This kustomize leaves a chart's objects without the kustomization's namespace, as 5.8 does."
+
+async function withPinnedKustomize(context: StepContext): Promise<Runtime> {
+  const runtime = { ...context, env: { ...context.env, WAYBILL_KUSTOMIZE_VERSION: PINNED.kustomize } }
+  await locateRenderer(runtime, 'kustomize').catch((cause: unknown) => {
+    const message = `${NAMESPACE_FAULT} It cannot build this kustomization. ${messageOf(cause).replace(/ Put kustomize on PATH\.$/, '')} Put that version on PATH.`
+    throw cause instanceof TerminalError ? new TerminalError(message, { cause }) : new Error(message, { cause })
+  })
+  context.log.info(`${NAMESPACE_FAULT} Using ${PINNED.kustomize} in its place.`)
+  return runtime
+}
+
+/** Chooses a Kustomize and a folder with which every namespace reaches the objects of charts. */
+async function planBuild(
+  context: StepContext,
+  scan: KustomizationScan,
+  folder: string,
+): Promise<{ runtime: Runtime; folder: string }> {
+  const { workspace } = context
+  const isAtRisk = scan.charts.length > 0 && (scan.namespacesCharts.size > 0 || scan.remoteNamespacesCharts)
+  if (!isAtRisk || !isPathInside(workspace.root, folder) || (await namespaceReachesCharts(context)))
+    return { runtime: context, folder }
+  // The view cannot change a remote base, since Kustomize asks git for its commit.
+  if (scan.remoteNamespacesCharts || !(await namespaceReachesCharts(context, { clearsMark: true })))
+    return { runtime: await withPinnedKustomize(context), folder }
+  return {
+    runtime: context,
+    folder: path.join(await createViewThatClearsMark(context, scan), workspace.relative(folder)),
+  }
+}
+
+/** Checks a kustomization's paths, fetches its bases and charts, and gives what Kargo would render. */
+export async function buildKustomization(
+  context: StepContext,
+  root: string,
+  { kubeVersion, apiVersions }: { kubeVersion?: string; apiVersions: string[] },
+): Promise<string> {
+  const flags = apiVersions.map((version) => `--helm-api-versions=${version}`)
+  if (kubeVersion) flags.push(`--helm-kube-version=${kubeVersion}`)
+  let remoteBases: RemoteBases | undefined
+
+  async function build(source: string): Promise<string> {
+    const { runtime, folder } = await planBuild(context, scan, source)
+    async function helm([command, ...args]: string[]): Promise<string> {
+      if (command === 'pull') return pullForKustomize(context, args)
+      const declared = findDeclaredCharts(scan.charts, args)
+      // The scan does not see into a submodule of a remote base, so it cannot tell whether a namespace applies there.
+      if (declared.length === 0 && !(await namespaceReachesCharts(runtime)))
+        throw new TerminalError(`${NAMESPACE_FAULT} Set WAYBILL_KUSTOMIZE_VERSION to ${PINNED.kustomize}.`)
+      return templateForKustomize(context, args, declared)
+    }
+    try {
+      return await runKustomize(runtime, folder, { helm, flags, env: await remoteBases?.environment() })
+    } catch (error) {
+      throw remoteBases?.explain(error) ?? error
+    }
+  }
+
+  const scan: KustomizationScan = new KustomizationScan(context.workspace, {
+    build,
+    async checkOut(base) {
+      remoteBases ??= new (await import('./remote-bases.ts')).RemoteBases(context)
+      return remoteBases.checkOut(base)
+    },
+  })
+  await scan.scan(root)
+  return build(root)
+}
