@@ -1,11 +1,21 @@
 import { execFileSync } from 'node:child_process'
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import path from 'node:path'
 import { cleanEnv, tempDir } from './runtime.ts'
 import { listen } from './server.ts'
 import { tool } from './tools.ts'
 
 export const HELMS = ['helm3', 'helm4'].filter((name) => tool(name))
+
+export const KUSTOMIZES = ['kustomize', 'kustomize57'].filter((name) => tool(name))
+
+/** A folder for PATH with a script that runs some shell commands, and then the real tool. */
+export function wrapTool(name, commands) {
+  const folder = tempDir()
+  const script = `#!/bin/sh\n${commands}\nexec ${tool(name)} "$@"\n`
+  writeFileSync(path.join(folder, path.basename(tool(name))), script, { mode: 0o755 })
+  return folder
+}
 
 export const runTool = (name, cwd, ...args) =>
   execFileSync(tool(name), args, { cwd, env: cleanEnv(), encoding: 'utf8', stdio: 'pipe' })
@@ -21,6 +31,7 @@ export function packCharts(...versions) {
   for (const version of versions) {
     const source = tempDir({
       'Chart.yaml': chartYaml('db', version),
+      'values.yaml': '{}',
       'templates/db.yaml': configMap('db', '{version: "{{ .Chart.Version }}"}'),
     })
     runTool(HELMS[0], folder, 'package', source)

@@ -16,7 +16,7 @@ const NAMESPACE_FAULT = "This kustomize leaves a chart's objects without the kus
 async function withPinnedKustomize(context: StepContext): Promise<Runtime> {
   const runtime = { ...context, env: { ...context.env, WAYBILL_KUSTOMIZE_VERSION: PINNED.kustomize } }
   await locateRenderer(runtime, 'kustomize').catch((cause: unknown) => {
-    const message = `${NAMESPACE_FAULT} It cannot build this kustomization. ${messageOf(cause).replace(/ Put kustomize on PATH\.$/, '')} Put that version on PATH.`
+    const message = `${NAMESPACE_FAULT} This build needs ${PINNED.kustomize} in its place. ${messageOf(cause)}`
     throw cause instanceof TerminalError ? new TerminalError(message, { cause }) : new Error(message, { cause })
   })
   context.log.info(`${NAMESPACE_FAULT} Using ${PINNED.kustomize} in its place.`)
@@ -28,7 +28,7 @@ async function planBuild(
   context: StepContext,
   scan: KustomizationScan,
   folder: string,
-): Promise<{ runtime: Runtime; folder: string }> {
+): Promise<{ runtime: Runtime; folder: string; view?: string }> {
   const { workspace } = context
   const isAtRisk = scan.charts.length > 0 && (scan.namespacesCharts.size > 0 || scan.remoteNamespacesCharts)
   if (!isAtRisk || !isPathInside(workspace.root, folder) || (await namespaceReachesCharts(context)))
@@ -36,10 +36,8 @@ async function planBuild(
   // The view cannot change a remote base, since Kustomize asks git for its commit.
   if (scan.remoteNamespacesCharts || !(await namespaceReachesCharts(context, { clearsMark: true })))
     return { runtime: await withPinnedKustomize(context), folder }
-  return {
-    runtime: context,
-    folder: path.join(await createViewThatClearsMark(context, scan), workspace.relative(folder)),
-  }
+  const view = await createViewThatClearsMark(context, scan)
+  return { runtime: context, folder: path.join(view, workspace.relative(folder)), view }
 }
 
 /** Checks a kustomization's paths, fetches its bases and charts, and gives what Kargo would render. */
@@ -53,20 +51,27 @@ export async function buildKustomization(
   let remoteBases: RemoteBases | undefined
 
   async function build(source: string): Promise<string> {
-    const { runtime, folder } = await planBuild(context, scan, source)
+    let hasUnscannedChart = false
     async function helm([command, ...args]: string[]): Promise<string> {
       if (command === 'pull') return pullForKustomize(context, args)
       const declared = findDeclaredCharts(scan.charts, args)
-      // The scan does not see into a submodule of a remote base, so it cannot tell whether a namespace applies there.
-      if (declared.length === 0 && !(await namespaceReachesCharts(runtime)))
-        throw new TerminalError(`${NAMESPACE_FAULT} Set WAYBILL_KUSTOMIZE_VERSION to ${PINNED.kustomize}.`)
+      hasUnscannedChart ||= declared.length === 0
       return templateForKustomize(context, args, declared)
     }
-    try {
-      return await runKustomize(runtime, folder, { helm, flags, env: await remoteBases?.environment() })
-    } catch (error) {
-      throw remoteBases?.explain(error) ?? error
-    }
+    const run = async (runtime: Runtime, folder: string): Promise<string> =>
+      runKustomize(runtime, folder, { helm, flags, env: await remoteBases?.environment() }).catch((error: unknown) => {
+        throw remoteBases?.explain(error) ?? error
+      })
+
+    const { runtime, folder, view } = await planBuild(context, scan, source)
+    const output = await run(runtime, folder).catch((error: unknown) => {
+      // The user knows the files by their paths in the workspace.
+      if (view && error instanceof Error) error.message = error.message.replaceAll(view, context.workspace.root)
+      throw error
+    })
+    // The scan does not see into a submodule of a remote base, so it cannot tell whether a namespace applies there.
+    const isInDoubt = hasUnscannedChart && !(await namespaceReachesCharts(runtime))
+    return isInDoubt ? run(await withPinnedKustomize(context), source) : output
   }
 
   const scan: KustomizationScan = new KustomizationScan(context.workspace, {

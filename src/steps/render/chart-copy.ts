@@ -1,8 +1,9 @@
-import { existsSync, readFileSync, rmSync, statSync } from 'node:fs'
+import { copyFileSync, existsSync, mkdirSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { cp } from 'node:fs/promises'
 import path from 'node:path'
 import { fetchChartDependencies } from '../../clients/renderers/helm-dependencies.ts'
 import type { ChartDependency } from '../../clients/renderers/helm-home.ts'
+import { replaceFilesTogether } from '../../runtime/atomic-file.ts'
 import { isPathInside } from '../../runtime/workspace.ts'
 import { ConfigError } from '../../values/errors.ts'
 import type { StepContext } from '../context.ts'
@@ -16,7 +17,6 @@ import {
   readDeclaredDependencies,
 } from './chart-dependencies.ts'
 import { resolveReferencedPath } from './referenced-paths.ts'
-import { replaceFilesTogether } from './replace-files.ts'
 
 const isFile = (file: string): boolean => statSync(file, { throwIfNoEntry: false })?.isFile() === true
 
@@ -54,7 +54,7 @@ export class ChartCopy {
   }
 
   /** Gives the chart in the workspace the copy's Chart.yaml, lock file and archives. */
-  async saveToWorkspace(chart = this.#chart): Promise<void> {
+  saveToWorkspace(chart = this.#chart): void {
     const { workspace } = this.#context
     const copy = this.#copyOf(chart)
     const archivesIn = (folder: string): string[] =>
@@ -65,8 +65,13 @@ export class ChartCopy {
       .filter(
         ({ source, destination }) => !isFile(destination) || !readFileSync(source).equals(readFileSync(destination)),
       )
-    for (const { destination } of changed) refuseGitFolder(workspace, destination, 'path')
-    await replaceFilesTogether(changed)
+    for (const { destination } of changed) {
+      refuseGitFolder(workspace, destination, 'path')
+      mkdirSync(path.dirname(destination), { recursive: true })
+    }
+    replaceFilesTogether(
+      changed.map(({ source, destination }) => ({ file: destination, write: (file) => copyFileSync(source, file) })),
+    )
     for (const name of archivesIn(chart)) if (!existsSync(path.join(copy, name))) rmSync(path.join(chart, name))
   }
 
@@ -125,7 +130,7 @@ export class ChartCopy {
 
     // Helm looks for the chart where the path leads, which an absolute path or a symbolic link makes another place.
     const expected = path.resolve(this.#copyOf(parent), localPath)
-    if (!isPathInside(this.#root, expected)) await this.saveToWorkspace(chart)
+    if (!isPathInside(this.#root, expected)) this.saveToWorkspace(chart)
     else if (expected !== this.#copyOf(chart)) {
       rmSync(expected, { recursive: true, force: true })
       await cp(this.#copyOf(chart), expected, { recursive: true, preserveTimestamps: true })
@@ -139,6 +144,6 @@ export async function buildChartDependencies(context: StepContext, chart: string
   if (dependencies.length === 0 && listSubcharts(chart).length === 0) return chart
   const copy = await ChartCopy.of(context, chart)
   await copy.fetchDependencies('build')
-  await copy.saveToWorkspace()
+  copy.saveToWorkspace()
   return copy.folder
 }

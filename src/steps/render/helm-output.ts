@@ -1,5 +1,6 @@
 // Makes what any Helm renders into what Helm 3 renders, since Kargo is built with that.
-import { readFileSync, writeFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
+import { replaceFile } from '../../runtime/atomic-file.ts'
 import { listFileTree } from '../files/file-tree.ts'
 import { parseManifest } from './split-manifests.ts'
 
@@ -54,11 +55,12 @@ export const formatHelmOutput = ({ crds, manifests, hooks }: HelmOutput): string
   `${(crds + manifests.join('')).trimEnd()}\n${hooks.join('')}`
 
 /** Rewrites the files of `helm template --output-dir`. */
-export function normalizeHelmFolder(folder: string): void {
+export async function normalizeHelmFolder(folder: string): Promise<void> {
   for (const { file } of listFileTree(folder).filter(({ kind }) => kind === 'file')) {
     const text = readFileSync(file, 'utf8')
     if (STARTS_WITH_CRDS.test(text)) continue
     const { manifests, hooks } = parseTemplates(splitAtSources(text))
-    writeFileSync(file, [...manifests, ...hooks].join(''))
+    const normalized = [...manifests, ...hooks].join('')
+    if (normalized !== text) await replaceFile(file, normalized)
   }
 }

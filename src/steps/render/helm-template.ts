@@ -118,7 +118,7 @@ export default defineStep({
       // Helm appends hooks to files that exist, so it writes to an empty folder.
       const staging = await scratch.directory('render')
       await render([...crdFlags, `--output-dir=${staging}`, ...(stepConfig.useReleaseName ? ['--release-name'] : [])])
-      normalizeHelmFolder(staging)
+      await normalizeHelmFolder(staging)
       copyRenderedFolder(context, staging, outPath)
     }
     return { message: `Rendered ${path} to ${outPath}.` }

@@ -121,7 +121,7 @@ export default defineStep({
       ? readLock().replace(GENERATED_LINE, `generated: "${context.startedAt.toISOString()}"`)
       : oldLock
     if (lock !== readLock()) await replaceFile(lockFile, lock)
-    await copy.saveToWorkspace()
+    copy.saveToWorkspace()
     reportUpdates(context, manifest, items, edited || hasLockChanged)
     const message = formatCommitMessage(`Updated chart dependencies for ${path}`, describeLockChanges(oldLock, lock))
     return { outputs: { commitMessage: message, changed: edited || hasLockChanged } }

@@ -1,4 +1,4 @@
-import { lstatSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { lstatSync, readFileSync, rmSync } from 'node:fs'
 import path from 'node:path'
 import { replaceFile } from '../../runtime/atomic-file.ts'
 import { TerminalError } from '../../values/errors.ts'
@@ -71,7 +71,7 @@ export async function writeManifestFiles(context: StepContext, outPath: string, 
       context.log.warn(`Two resources would be written to ${wanted}.yaml. The later one is in ${name}.yaml.`)
     }
     taken.add(name)
-    writeFileSync(path.join(staging, `${name}.yaml`), text)
+    await replaceFile(path.join(staging, `${name}.yaml`), text)
   }
   copyRenderedFolder(context, staging, outPath)
   removeFormerFiles(context, outPath, files, taken)

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { makeFreight } from '../../../src/freight/id.ts'
 import { FreightSet } from '../../../src/resources/freight-set.ts'
@@ -60,6 +60,17 @@ describe.skipIf(HELMS.length === 0 || !hasRealRegistry)('helm-update-chart', () 
         expect(files['Chart.yaml']).toBe(manifest(repository, '1.10.0'))
         expect(runTool(helm, at('app'), 'template', '.')).toContain('version: "1.10.0"')
         expect([(await update('1.10.0')).outputs.changed, tree('app')]).toEqual([false, files])
+      })
+
+      test('a chart under two aliases moves in both', async () => {
+        const { update, tree, repository, at } = open()
+        const entry = (alias) => `  - {name: db, alias: ${alias}, repository: "${repository}", version: 1.0.0}\n`
+        const twice = chartYaml('app', '1.0.0', `dependencies:\n${entry('orders')}${entry('users')}`)
+        writeFileSync(at('app/Chart.yaml'), twice)
+        await update('1.0.0')
+        expect((await update('1.10.0')).outputs.commitMessage).toMatch(/\n\n- db: 1\.0\.0 -> 1\.10\.0$/)
+        expect(tree('app')['Chart.yaml']).toBe(twice.replaceAll('1.0.0}', '1.10.0}'))
+        expect(runTool(helm, at('app'), 'template', '.').match(/version: "1.10.0"/g)).toHaveLength(2)
       })
 
       test("without a version, it takes the Freight's", async () => {

@@ -23,18 +23,56 @@ describe.skipIf(!tool('kustomize'))('kustomize-build', () => {
     resource('v1', 'Namespace', 'shop'),
   ]
 
-  test('one file holds what kustomize prints', async () => {
-    const { run, tree, at } = withResources(...several)
+  test('one file has the order of the inputs, and the log has no word of the flag for that', async () => {
+    const { run, tree, at, context } = withResources(...several)
     await run(build, { path: 'app', outPath: 'out/all.yaml' })
-    expect(tree('out')).toEqual({ 'all.yaml': real(at) })
+    expect(tree('out')).toEqual({ 'all.yaml': real(at, '--reorder=none') })
+    expect(tree('out')['all.yaml'].match(/^kind: .*/gm)).toEqual([
+      'kind: Deployment',
+      'kind: ConfigMap',
+      'kind: Namespace',
+    ])
+    expect(context.lines).toEqual([])
   })
 
-  test.each([[several], [several.slice(1)]])("the format kustomize gives kustomize's own files", async (items) => {
+  test("a kustomization's own sortOptions holds", async () => {
+    const { run, tree, context } = open({
+      'kustomization.yaml': 'resources: [all.yaml]\nsortOptions: {order: legacy}',
+      'all.yaml': several.join('\n---\n'),
+    })
+    await run(build, { path: '.', outPath: 'out/all.yaml' })
+    expect(tree('out')['all.yaml'].match(/^kind: .*/gm)).toEqual([
+      'kind: Namespace',
+      'kind: ConfigMap',
+      'kind: Deployment',
+    ])
+    expect(context.lines).toEqual([])
+  })
+
+  test.each([
+    [several.slice(1)],
+    [[several[0], resource('v1', 'Secret', 'x', 'default'), resource('v1', 'Namespace', 'shop', 'ignored')]],
+    [[several[0], resource('longhorn.io/v1beta2', 'Node', 'x', 'storage')]],
+  ])("%#: the format kustomize gives kustomize's own files where namespaces are stated", async (items) => {
     const { run, tree, at } = withResources(...items)
     await run(build, { path: 'app', outPath: 'out', outputFormat: 'kustomize' })
     mkdirSync(at('real'))
     real(at, '-o', at('real'))
     expect(tree('out')).toEqual(tree('real'))
+  })
+
+  test.each([
+    [configMap('plain', '{old: "yes"}'), []],
+    [configMap('another'), ['default_v1_configmap_plain.yaml']],
+  ])('%#: a file with the former prefix default_ goes if it holds the same resource', async (former, kept) => {
+    const { run, tree } = open({
+      'app/kustomization.yaml': 'resources: [all.yaml]',
+      'app/all.yaml': several.join('\n---\n'),
+      'out/default_v1_configmap_plain.yaml': former,
+    })
+    await run(build, { path: 'app', outPath: 'out', outputFormat: 'kustomize' })
+    const written = ['shop_apps_v1_deployment_web.yaml', 'v1_configmap_plain.yaml', 'v1_namespace_shop.yaml']
+    expect(Object.keys(tree('out')).sort()).toEqual([...kept, ...written])
   })
 
   test("Kargo's names never overwrite each other", async () => {
