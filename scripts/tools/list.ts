@@ -35,6 +35,23 @@ const helm = (version: string): Tool => ({
   ],
 })
 
+const kustomize = (version: string): Tool => ({
+  program: 'kustomize',
+  version,
+  sources: [
+    onPath(`~${version}`, 'version'),
+    condaForge('kustomize', version),
+    makerRelease(
+      github(
+        'kubernetes-sigs/kustomize',
+        `kustomize%2Fv${version}`,
+        `kustomize_v${version}_${os}_${arch}.${zipOnWindows}`,
+      ),
+      'checksums.txt',
+    ),
+  ],
+})
+
 const node = (version: string): Tool => ({
   program: 'node',
   version,
@@ -59,18 +76,9 @@ export const TEST_TOOLS: Record<string, Tool> = {
   judge: goProgram('test/judge'),
   helm3: helm('3.19.0'),
   helm4: helm('4.2.0'),
-  kustomize: pinned('5.8.1', (version) => [
-    onPath(`^${version}`, 'version'),
-    condaForge('kustomize', version),
-    makerRelease(
-      github(
-        'kubernetes-sigs/kustomize',
-        `kustomize%2Fv${version}`,
-        `kustomize_v${version}_${os}_${arch}.${zipOnWindows}`,
-      ),
-      'checksums.txt',
-    ),
-  ]),
+  // GitHub's runners have a 5.8, whose namespaces miss a chart's objects. Waybill and Kargo pin 5.7.1.
+  kustomize: kustomize('5.8.1'),
+  kustomize57: kustomize('5.7.1'),
   crane: pinned('0.21.6', (version) => [
     onPath(`>=${version}`, 'version'),
     condaForge('crane', version),

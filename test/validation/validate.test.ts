@@ -175,3 +175,13 @@ test("a webhook receiver's mistakes are found", async () => {
   })
   expect(errors).toMatchObject([{ line: 6, code: 'invalid-receiver', message: expect.stringContaining('secretRef') }])
 })
+
+test.each([
+  ['[Failed]', ['incomplete-rollback']],
+  ['[Failed, Errored]', []],
+])('onPromotion: %s gets the warnings %j', async (endings, codes) => {
+  const policy = `{stage: dev, autoRollback: {onPromotion: ${endings}}}`
+  const config = `kind: ProjectConfig\nmetadata: {name: shop}\nspec: {promotionPolicies: [${policy}]}\n`
+  const { warnings } = await check({ 'a.yaml': SOUND, 'b.yaml': config })
+  expect(warnings.map(({ code }) => code)).toEqual(codes)
+})

@@ -2,7 +2,8 @@ import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import * as v from 'valibot'
 import { helmEnvironment, runRenderer } from '../../clients/renderers/run-renderer.ts'
-import { flag, nonEmptyText, optional, required, text } from '../../schema/fields.ts'
+import { anyConfigValue, flag, nonEmptyText, optional, required, text } from '../../schema/fields.ts'
+import { ArtifactVersion, type ConfigValue, isConfigObject, textOf, UntypedValue } from '../../values/config-value.ts'
 import { ConfigError } from '../../values/errors.ts'
 import type { StepContext } from '../context.ts'
 import { defineStep } from '../definition.ts'
@@ -12,11 +13,17 @@ import { flatFilesOf } from './helm-flat-files.ts'
 import { formatHelmOutput, normalizeHelmFolder, parseHelmOutput } from './helm-output.ts'
 import { copyRenderedFolder, isYamlFilePath, writeManifestFiles, writeRenderedFile } from './rendered-output.ts'
 
+function isScalar(value: ConfigValue): boolean {
+  if (value instanceof UntypedValue) return value.result !== null
+  return value !== null && !Array.isArray(value) && !isConfigObject(value)
+}
+
 const setValueSchema = v.strictObject({
   key: required(nonEmptyText, 'The key, such as `image.tag`.'),
   value: required(
-    text,
-    'The value, as `--set` reads it: whole numbers and booleans get their type, and commas separate.',
+    // It is not made text yet, since that would lose whether it is a version of the Freight.
+    v.pipe(anyConfigValue, v.check(isScalar, 'It must be text, and not nil, a map or a list.')),
+    'The value, as `--set` reads it: whole numbers and booleans get their type, and commas separate. A tag, version or commit ID of the Freight stays a string.',
   ),
   literal: optional(flag, 'Whether the value is a string as it stands, as with `--set-literal`.'),
 })
@@ -64,8 +71,10 @@ function valueFlags(
       field: ['valuesFiles', index],
     })
   })
-  const values = setValues.map(({ key, value, literal }, index) => {
-    if (!secrets.contains(value)) return `--set${literal ? '-literal' : ''}=${key}=${value}`
+  const values = setValues.map(({ key, value: given, literal }, index) => {
+    const value = textOf(given)
+    const option = literal ? '--set-literal' : given instanceof ArtifactVersion ? '--set-string' : '--set'
+    if (!secrets.contains(value)) return `${option}=${key}=${value}`
     // A secret is passed in a file, because every process on the machine can read another's arguments.
     writeFileSync(join(helmHome, `value-${index}`), value, { mode: 0o600 })
     return `--set-file=${key}=value-${index}`

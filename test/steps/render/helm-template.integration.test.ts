@@ -1,10 +1,14 @@
 import { writeFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
+import { makeFreight } from '../../../src/freight/id.ts'
+import { FreightSet } from '../../../src/resources/freight-set.ts'
+import { Workspace } from '../../../src/runtime/workspace.ts'
 import helmTemplate from '../../../src/steps/render/helm-template.ts'
 import { chartYaml, configMap, HELMS, packCharts, runTool, serveCharts } from '../../support/charts.ts'
 import { workspaceWith } from '../../support/files.ts'
 import { pathWith } from '../../support/product.ts'
-import { readText, tempDir } from '../../support/runtime.ts'
+import { promote } from '../../support/promotion.ts'
+import { readText, tempDir, testRuntime } from '../../support/runtime.ts'
 import { tool } from '../../support/tools.ts'
 
 const hook = (kind) => `  annotations: {helm.sh/hook: ${kind}}\n`
@@ -27,6 +31,24 @@ const base = { path: 'chart', releaseName: 'r' }
 
 describe.each(HELMS)('helm-template with %s', (helm) => {
   const open = (more = {}, links = {}) => workspaceWith({ ...files, ...more }, { links, env: { PATH: pathWith(helm) } })
+
+  test("in setValues, the Freight's tag is a string, and a count that equals it is a number", async () => {
+    const workspace = new Workspace(tempDir(files))
+    const setValues = [
+      { key: 'a', value: '${{ vars.tag }}' },
+      { key: 'b', value: '${{ quote(vars.tag) }}' },
+      { key: 'c', value: '7' },
+      { key: 'd', value: '${{ quote(false) }}' },
+    ]
+    const vars = [{ name: 'tag', value: '${{ imageFrom("shop").Tag }}' }]
+    const steps = [{ uses: 'helm-template', config: { ...base, outPath: 'out.yaml', setValues } }]
+    await promote(JSON.stringify({ vars, steps }), {
+      workspace,
+      runtime: testRuntime({ env: { PATH: pathWith(helm) } }),
+      freight: new FreightSet([makeFreight('shop', { images: [{ repoURL: 'shop', tag: '7' }] })]),
+    })
+    expect(readText(workspace.root, 'out.yaml')).toContain('{"a":"7","b":"7","c":7,"d":false}')
+  })
 
   test.each([
     [{}, ['--namespace=shop']],
