@@ -26,6 +26,8 @@ function followLinks(target: string, linksLeft = MAX_LINKS): string {
 /** The folder that a promotion's steps share. It resolves every path from a config, so that none can leave it. */
 export class Workspace {
   readonly root: string
+  /** The absolute paths of the files that steps have rendered, copied or written. git-commit warns if git ignores one. */
+  readonly writtenFiles = new Set<string>()
 
   constructor(root: string) {
     this.root = realpathSync.native(root)

@@ -1,5 +1,6 @@
 import path from 'node:path'
-import { Git } from '../clients/git/run/git.ts'
+import { findEnclosingRoot, gitInEnclosingRepository } from '../clients/git/enclosing-repository.ts'
+import type { Git } from '../clients/git/run/git.ts'
 import { parseConfigDocuments } from '../resources/loading/config-yaml.ts'
 import { findYamlFiles } from '../resources/loading/load-resources.ts'
 import { readTextFile } from '../resources/loading/text-file.ts'
@@ -29,8 +30,7 @@ export class LocalRepository {
 
   /** Opens the git repository that contains `cwd`. Outside a git repository, `cwd` itself is the root. */
   static async open(runtime: Runtime, cwd: string): Promise<LocalRepository> {
-    const { stdout } = await new Git(runtime, cwd).attempt(['rev-parse', '--show-cdup'])
-    const git = new Git(runtime, path.resolve(cwd, stdout.trim()))
+    const git = gitInEnclosingRepository(runtime, await findEnclosingRoot(gitInEnclosingRepository(runtime, cwd)))
     const files = (await findYamlFiles(git.directory, '.')).filter(
       (file) => !HIDDEN_FOLDER.test(file) && !UNSAFE_IN_PATH.test(file),
     )

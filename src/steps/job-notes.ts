@@ -26,6 +26,8 @@ export type PushNote = {
 
 type JobNotes = {
   edits: FileEdit[]
+  /** What `Workspace.writtenFiles` held in the job's earlier actions. */
+  writtenFiles: string[]
   lastCommit: { root: string; isSkipped: boolean }
   lastPush: PushNote
   /** It has no `id` if the step was skipped. */
@@ -44,6 +46,11 @@ export function writeJobNote<Name extends keyof JobNotes>(
 ): void {
   if (value === undefined) notes.delete(name)
   else notes.set(name, value)
+}
+
+export function rememberWrittenFiles(notes: Notes, files: ReadonlySet<string>): void {
+  if (files.size > 0)
+    writeJobNote(notes, 'writtenFiles', [...new Set([...(readJobNote(notes, 'writtenFiles') ?? []), ...files])])
 }
 
 export function rememberEdit(notes: Notes, edit: FileEdit): void {

@@ -1,6 +1,7 @@
-import { readFile, writeFile } from 'node:fs/promises'
+import { readFile } from 'node:fs/promises'
 import path from 'node:path'
 import * as v from 'valibot'
+import { replaceFile } from '../../runtime/atomic-file.ts'
 
 const RECORD_FILE = 'waybill.json'
 
@@ -35,5 +36,5 @@ export async function readCheckoutRecord(gitDirectory: string): Promise<Checkout
 }
 
 export function writeCheckoutRecord(gitDirectory: string, record: CheckoutRecord): Promise<void> {
-  return writeFile(path.join(gitDirectory, RECORD_FILE), JSON.stringify(record, undefined, 2))
+  return replaceFile(path.join(gitDirectory, RECORD_FILE), JSON.stringify(record, undefined, 2))
 }

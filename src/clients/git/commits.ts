@@ -11,20 +11,26 @@ export interface GitCommit {
   isSigned: boolean
 }
 
-/** Reads the contents of objects by ID, in one run of git. An object that does not exist is left out. */
-export async function readObjects(git: Git, ids: readonly string[]): Promise<Map<string, Buffer>> {
-  const objects = new Map<string, Buffer>()
-  if (ids.length === 0) return objects
+/** Reads objects in one run of git. Each name is an ID or `commit:path`, and gets undefined if there is no such object. */
+export async function readObjectsInOrder(git: Git, names: readonly string[]): Promise<(Buffer | undefined)[]> {
+  if (names.length === 0) return []
   const args = ['cat-file', '--batch']
-  const result = await git.attempt(args, { input: `${ids.join('\n')}\n` })
+  const result = await git.attempt(args, { input: `${names.join('\n')}\n` })
   if (result.code !== 0) throw git.errorFor(args, result)
+  const objects: (Buffer | undefined)[] = []
   for (let offset = 0; offset < result.bytes.length;) {
     const start = result.bytes.indexOf('\n', offset) + 1
-    const [id = '', , size] = result.bytes.toString('utf8', offset, start - 1).split(' ')
-    if (size !== undefined) objects.set(id, result.bytes.subarray(start, start + Number(size)))
+    const size = /^\w+ \w+ (\d+)$/.exec(result.bytes.toString('utf8', offset, start - 1))?.[1]
+    objects.push(size === undefined ? undefined : result.bytes.subarray(start, start + Number(size)))
     offset = size === undefined ? start : start + Number(size) + 1
   }
   return objects
+}
+
+/** The contents of objects by the names that were given. An object that does not exist is left out. */
+export async function readObjects(git: Git, names: readonly string[]): Promise<Map<string, Buffer>> {
+  const objects = await readObjectsInOrder(git, names)
+  return new Map(names.flatMap((name, index) => (objects[index] ? [[name, objects[index]] as const] : [])))
 }
 
 function parseCommit(id: string, bytes: Buffer): GitCommit {

@@ -61,7 +61,13 @@ export async function openWorkTree(runtime: Runtime, root: string, credentials: 
   const directories = await findGitDirectories(root)
   const record = await readCheckoutRecord(directories.own)
   const local = new Git(runtime, root, {
-    settings: [...safeDirectorySettings(root), ...(record ? CHECKOUT_SETTINGS : [])],
+    settings: [
+      ...safeDirectorySettings(root),
+      // The file system is asked, since a wrong setting loses a file that is renamed to another case.
+      ['core.ignoreCase', String(existsSync(path.join(root, '.GIT')))],
+      ...(record ? CHECKOUT_SETTINGS : []),
+    ],
+    env: record && { GIT_ATTR_NOSYSTEM: '1' },
   })
   const config = record ? new Map<string, string>() : await readConfig(local)
   const remoteName = findRemoteName(config)

@@ -1,8 +1,9 @@
 // Each action of a job is a process of its own, so they share settings and step outputs through a private file.
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import path from 'node:path'
 import type { PromotionState } from '../../promotion/state.ts'
 import type { Freight } from '../../resources/kinds/freight.ts'
+import { replaceFile } from '../../runtime/atomic-file.ts'
 import type { Environment } from '../../runtime/runtime.ts'
 import { errorCodeOf } from '../../values/errors.ts'
 import { type JsonObject, parseJson, printJson } from '../../values/json.ts'
@@ -48,6 +49,24 @@ export function writeJobMemory(env: Environment, memory: JobMemory): void {
   mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 })
   writeFileSync(`${file}.${process.pid}`, printJson(memory), { mode: 0o600 })
   renameSync(`${file}.${process.pid}`, file)
+}
+
+/** This is not part of the memory, since every action that takes `credentials` adds to it, even one that then fails. */
+const credentialsListOf = (memoryFile: string): string => path.join(path.dirname(memoryFile), 'credentials-files.json')
+
+/** The files that the job's actions were given as `credentials`. git-commit must not commit them. */
+export function readCredentialsFilesOfJob(env: Environment): string[] {
+  const file = memoryFileOf(env)
+  const list = file && credentialsListOf(file)
+  return list && existsSync(list) ? (parseJson(readFileSync(list, 'utf8')) as string[]) : []
+}
+
+export async function rememberCredentialsFile(env: Environment, credentialsFile: string): Promise<void> {
+  const file = memoryFileOf(env)
+  const known = readCredentialsFilesOfJob(env)
+  if (!file || known.includes(credentialsFile)) return
+  mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 })
+  await replaceFile(credentialsListOf(file), printJson([...known, credentialsFile]), { mode: 0o600 })
 }
 
 export function removeJobMemory(env: Environment): void {

@@ -17,11 +17,13 @@ export const stateOptions = {
 async function defaultRepository(session: CommandSession): Promise<string | undefined> {
   const { GITHUB_REPOSITORY, GITHUB_SERVER_URL } = session.env
   if (GITHUB_REPOSITORY) return `${GITHUB_SERVER_URL || 'https://github.com'}/${GITHUB_REPOSITORY}`
-  const { Git } = await import('../../clients/git/run/git.ts')
-  const git = new Git(session, session.cwd)
+  const { findEnclosingRoot, gitInEnclosingRepository } = await import('../../clients/git/enclosing-repository.ts')
+  const git = gitInEnclosingRepository(session, session.cwd)
   const origin = (await git.attempt(['config', '--get', 'remote.origin.url'])).stdout.trim()
-  if (!origin.startsWith('.')) return origin || undefined
-  return path.resolve(session.cwd, await git.run(['rev-parse', '--show-cdup']), origin)
+  if (origin !== '' && !origin.startsWith('.')) return origin
+  // Git also gives no origin for a repository that it distrusts, and this call then says so.
+  const root = await findEnclosingRoot(git)
+  return origin === '' ? undefined : path.resolve(root, origin)
 }
 
 const isLocalPath = (repository: string): boolean => !/^[^/\\:]{2,}:/.test(repository)

@@ -8,7 +8,7 @@ import type { Freight } from '../../resources/kinds/freight.ts'
 import { StepCatalog } from '../../steps/catalog.ts'
 import type { StepContext } from '../../steps/context.ts'
 import type { StepDefinition } from '../../steps/definition.ts'
-import { readJobNote, writeJobNote } from '../../steps/job-notes.ts'
+import { readJobNote, rememberWrittenFiles, writeJobNote } from '../../steps/job-notes.ts'
 import { isJsonObject, type Json, type JsonObject, ownValue } from '../../values/json.ts'
 import { parseMapInput } from '../action/inputs.ts'
 import { type JobSettings, readJobMemory, writeJobMemory } from '../action/job-memory.ts'
@@ -140,6 +140,7 @@ async function runStepAction(
   // The step that opens a pull request is the one that can close it.
   const opensPullRequest = step.closePullRequest !== undefined
   if (opensPullRequest) notePullRequest(notes, status, outputs, pullRequest?.address.repoURL, options.dryRun)
+  rememberWrittenFiles(notes, workspace.writtenFiles)
   writeJobMemory(session.env, { ...memory, promotion: name, state: outcome.state, notes: Object.fromEntries(notes) })
 
   const finished = { message: message ?? '', outputs, notes, dryRun: options.dryRun }

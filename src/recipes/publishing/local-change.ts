@@ -1,5 +1,6 @@
 import { findCommit } from '../../clients/git/commits.ts'
 import type { BranchPush } from '../../clients/git/push/push-branch.ts'
+import { findTrialMerge } from '../../clients/git/push/trial-merge.ts'
 import { lastFetchedAncestor, trackingRefsOf } from '../../clients/git/read/fetched-ancestor.ts'
 import type { Head, WorkTree } from '../../clients/git/work-tree.ts'
 
@@ -23,6 +24,8 @@ export interface LocalChange {
  */
 export async function findCheckedOutCommit(tree: WorkTree, { commit, branch }: Head): Promise<string> {
   const { git } = tree
+  const trialMerge = await findTrialMerge(tree, commit)
+  if (trialMerge) return trialMerge.commit
   const reflog = branch === undefined ? (await git.attempt(['reflog', '--format=%H %gs', 'HEAD', '--'])).stdout : ''
   const trackingRefs = await trackingRefsOf(tree, branch)
   const { GITHUB_REF, GITHUB_SHA } = git.runtime.env

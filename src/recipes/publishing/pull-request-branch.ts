@@ -4,7 +4,7 @@ import { rebaseOnto } from '../../clients/git/push/integrate.ts'
 import { PushAttempts, pushRef } from '../../clients/git/push/push-attempts.ts'
 import { deepenToMergeBase, fetchBranchTip, fetchRefs, shallowCommits } from '../../clients/git/read/fetch.ts'
 import { withCommitIdentity } from '../../clients/git/write/commit-identity.ts'
-import { treeOf } from '../../clients/git/write/merge.ts'
+import { treeOf } from '../../clients/git/merge/merge-commits.ts'
 import { ConfigError, Failure, messageOf } from '../../values/errors.ts'
 import type { LocalChange } from './local-change.ts'
 

@@ -9,6 +9,7 @@ import type { JsonObject } from '../../values/json.ts'
 import type { StepContext } from '../context.ts'
 import { authorOfWorkTree } from './author.ts'
 import { generatedBranchOf } from './job-push.ts'
+import { refuseToPushLoginFiles } from './login-files.ts'
 import { lastCommitNoteKey } from './step-work-tree.ts'
 
 /** The fields of a step that pushes to a branch. */
@@ -39,8 +40,10 @@ export async function resolveBranchPush(
   if (branch === undefined) {
     throw new ConfigError('The working tree is not on a branch. Set targetBranch or generateTargetBranch.', { field })
   }
+  const name = parseRefName('branch', branch, field)
+  await refuseToPushLoginFiles(tree, head.commit, context)
   return {
-    branch: parseRefName('branch', branch, field),
+    branch: name,
     head: head.commit,
     force: fields.force || fields.generateTargetBranch,
     isOwnCommit: context.notes.get(lastCommitNoteKey(tree)) === head.commit,

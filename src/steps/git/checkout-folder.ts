@@ -1,8 +1,10 @@
 // Prepares the folder that git-clone checks out into, which may still hold an earlier checkout.
-import { mkdir, mkdtemp, readdir, rename, rm, writeFile } from 'node:fs/promises'
+import { mkdir, mkdtemp, readdir, rename, rm } from 'node:fs/promises'
 import path from 'node:path'
 import { type CheckoutRecord, readCheckoutRecord } from '../../clients/git/checkout-record.ts'
 import { openWorkTree, type WorkTree } from '../../clients/git/work-tree.ts'
+import { clearFlagsThatHideEdits } from '../../clients/git/write/index-flags.ts'
+import { replaceFile } from '../../runtime/atomic-file.ts'
 import { ConfigError, errorCodeOf } from '../../values/errors.ts'
 import type { FieldPath } from '../../values/position.ts'
 import type { StepContext } from '../context.ts'
@@ -20,7 +22,8 @@ export async function emptyFolder(folder: string): Promise<void> {
 }
 
 /** Whether deleting the working tree would lose an edit, a file or a commit. If git fails, the answer is yes. */
-async function hasUnpushedWork({ git, record }: WorkTree): Promise<boolean> {
+async function hasUnpushedWork(tree: WorkTree): Promise<boolean> {
+  const { git, record } = tree
   if (record?.start === undefined) return false
   const statusArgs = [
     'status',
@@ -39,6 +42,7 @@ async function hasUnpushedWork({ git, record }: WorkTree): Promise<boolean> {
     '--glob=refs/waybill',
     record.start,
   ]
+  await clearFlagsThatHideEdits(tree, []).catch(() => undefined)
   for (const args of [statusArgs, unpushedCommitsArgs]) {
     const { code, stdout } = await git.attempt(args)
     if (code !== 0 || stdout !== '') return true
@@ -57,7 +61,7 @@ async function moveToKeptWorkFolder(
 ): Promise<void> {
   const keptWorkFolder = workspace.resolve(KEPT_WORK_FOLDER)
   await mkdir(keptWorkFolder, { recursive: true })
-  await writeFile(workspace.resolve(`${KEPT_WORK_FOLDER}/.gitignore`), '*\n')
+  await replaceFile(workspace.resolve(`${KEPT_WORK_FOLDER}/.gitignore`), '*\n')
   const destination = await mkdtemp(path.join(keptWorkFolder, `${path.basename(folder)}-`))
   for (const name of await listEntriesExceptKeptWork(folder))
     await rename(path.join(folder, name), path.join(destination, name))

@@ -1,5 +1,6 @@
 import { mkdir } from 'node:fs/promises'
 import * as v from 'valibot'
+import { clearFlagsThatHideEdits } from '../../clients/git/write/index-flags.ts'
 import { nonEmptyText, required } from '../../schema/fields.ts'
 import { defineStep } from '../definition.ts'
 import { openStepWorkTree } from './step-work-tree.ts'
@@ -14,7 +15,9 @@ export default defineStep({
   }),
   effect: { reach: 'workspace', files: 'writes' },
   async run({ path }, context) {
-    const { git, folder, pathspec } = await openStepWorkTree(context, path)
+    const tree = await openStepWorkTree(context, path)
+    const { git, folder, pathspec } = tree
+    await clearFlagsThatHideEdits(tree, [pathspec])
     // Untracked files are removed first, while .gitignore still exists to protect the ignored ones.
     await git.run(['clean', '--quiet', '--force', '-d', '--', pathspec])
     await git.run(['rm', '--quiet', '--force', '-r', '--ignore-unmatch', '--', pathspec])

@@ -4,13 +4,16 @@ import { INTEGRATION_POLICIES } from '../../clients/git/push/integrate.ts'
 import { pushBranch } from '../../clients/git/push/push-branch.ts'
 import { isTagPushed, pushTag, readTag } from '../../clients/git/push/push-tag.ts'
 import { moveToPushedCommit, pushCreatedBranch } from '../../clients/git/push/sync-work-tree.ts'
+import { findTrialMerge } from '../../clients/git/push/trial-merge.ts'
 import { parseRefName } from '../../clients/git/ref-name.ts'
 import { readHead, type WorkTree } from '../../clients/git/work-tree.ts'
 import { atMostOneOf, flag, nonEmptyText, optional, required, text, wholeNumber } from '../../schema/fields.ts'
+import { Failure } from '../../values/errors.ts'
 import type { StepContext } from '../context.ts'
 import { defineStep, type StepResult } from '../definition.ts'
 import { buildPushOutputs, logLogin, resolveBranchPush } from './branch-push.ts'
 import { beginNotingPush } from './job-push.ts'
+import { refuseToPushLoginFiles } from './login-files.ts'
 import { forgetPreviewedTip, previewPush } from './push-preview.ts'
 import { buildPushResult } from './push-result.ts'
 import { openStepWorkTree } from './step-work-tree.ts'
@@ -42,12 +45,18 @@ async function pushOrPreviewTag(
   tree: WorkTree,
   configuredTag: string,
   config: Config,
-  { dryRun }: StepContext,
+  context: StepContext,
 ): Promise<StepResult> {
   const tag = await readTag(tree, parseRefName('tag', configuredTag, ['tag']))
+  await refuseToPushLoginFiles(tree, tag.commit, context)
+  if (await findTrialMerge(tree, tag.commit)) {
+    throw new Failure(
+      `The tag ${tag.name} would publish a pull request's trial merge. Check out a branch or a commit, and tag that.`,
+    )
+  }
   const outputs = buildPushOutputs(tree, config.provider, tag.commit, (await readHead(tree)).branch)
   const target = `the tag ${tag.name} to ${tree.remote('push').url}`
-  if (dryRun) {
+  if (context.dryRun) {
     const live = await isTagPushed(tree, tag)
     return { outputs, live, message: live ? 'The tag is there already.' : `Would push ${target}.` }
   }

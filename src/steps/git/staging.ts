@@ -1,8 +1,11 @@
 // Stages what git-commit's `path` names.
 import { lstatSync } from 'node:fs'
 import type { WorkTree } from '../../clients/git/work-tree.ts'
+import { clearFlagsThatHideEdits } from '../../clients/git/write/index-flags.ts'
 import { ConfigError } from '../../values/errors.ts'
 import type { StepContext } from '../context.ts'
+import { accountForIgnoredFiles } from './ignored-files.ts'
+import { unstageLoginFiles } from './login-files.ts'
 import { openStepWorkTree, openWorkTreeOfPaths, pathspecOf } from './step-work-tree.ts'
 
 export interface StagedChanges {
@@ -11,7 +14,9 @@ export interface StagedChanges {
   onlyPathspecs?: string[]
 }
 
-async function add({ git }: WorkTree, pathspecs: string[]): Promise<void> {
+async function add(tree: WorkTree, pathspecs: string[]): Promise<void> {
+  const { git } = tree
+  await clearFlagsThatHideEdits(tree, pathspecs)
   // Without --sparse, a file written outside a sparse checkout would be left out.
   const args = ['add', '--all', '--sparse', '--', ...pathspecs]
   const result = await git.attempt(args)
@@ -32,6 +37,8 @@ async function listStaged({ git }: WorkTree, pathspecs: string[]): Promise<strin
 export async function stageFolder(context: StepContext, configuredPath: string): Promise<StagedChanges> {
   const tree = await openStepWorkTree(context, configuredPath)
   await add(tree, [tree.pathspec])
+  await accountForIgnoredFiles(tree, { paths: [tree.folder], pathspecs: [tree.pathspec] }, context)
+  await unstageLoginFiles(tree, context)
   return { tree }
 }
 
@@ -51,6 +58,8 @@ export async function stageOnly(context: StepContext, configuredPaths: string[])
     }
   }
   if (unstaged.length > 0) await add(tree, unstaged)
+  await accountForIgnoredFiles(tree, { paths: absolutePaths, pathspecs }, context)
+  await unstageLoginFiles(tree, context)
   if (pathspecs.includes('.')) return { tree }
 
   const wanted = new Set(await listStaged(tree, pathspecs))

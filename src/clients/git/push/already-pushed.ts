@@ -1,7 +1,7 @@
 // Recognises local commits that an earlier push has already put on the remote branch.
 import { type GitCommit, isAncestor, listCommits } from '../commits.ts'
 import type { Git } from '../run/git.ts'
-import { cherryPickTree } from '../write/merge.ts'
+import { cherryPickTree } from '../merge/merge-commits.ts'
 
 export const mergeCommitMessage = (branch: string): string => `Merge the remote changes of ${branch}\n`
 

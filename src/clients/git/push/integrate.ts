@@ -3,7 +3,7 @@ import { Failure } from '../../../values/errors.ts'
 import { type GitCommit, isAncestor, listCommits, writeCommit } from '../commits.ts'
 import type { Git } from '../run/git.ts'
 import { type Author, type CommitIdentity, withCommitIdentity } from '../write/commit-identity.ts'
-import { cherryPickTree, mergeCommits, type MergeTreeResult, treeOf } from '../write/merge.ts'
+import { cherryPickTree, mergeCommits, type MergeTreeResult, treeOf } from '../merge/merge-commits.ts'
 import { findPushedCommit, findRebasedCopies, mergeCommitMessage } from './already-pushed.ts'
 
 const MAX_REBASED_COMMITS = 1000
@@ -18,6 +18,8 @@ export interface IntegrationRequest {
   head: string
   /** The newest ancestor of `head` that is known to have been on the branch. Only later commits count as local. */
   base: string | undefined
+  /** `base` is a pull request's trial merge, which a merge would bring onto the branch. */
+  isBaseTrialMerge?: boolean
   tip: string
   policy: IntegrationPolicy
   author: Author
@@ -132,7 +134,8 @@ export async function integrateRemoteChanges(git: Git, integration: IntegrationR
       const consequence = editedMerge
         ? `drop the changes that were made in the merge commit ${editedMerge}`
         : 'strip or replace signatures that the key given to git-clone did not make'
-      const event = wasRewritten ? 'was rewritten' : 'has moved'
+      const rewrite = integration.isBaseTrialMerge ? "must not get this pull request's trial merge" : 'was rewritten'
+      const event = wasRewritten ? rewrite : 'has moved'
       throw new Failure(
         `The remote branch ${branch} ${event}, and a rebase is unsafe: it would ${consequence}. The policy is ${policy}.`,
       )

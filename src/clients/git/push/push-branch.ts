@@ -5,6 +5,7 @@ import type { Author } from '../write/commit-identity.ts'
 import { findBaseRemovedFromRemote, findPushBase } from './find-base.ts'
 import { integrateRemoteChanges, type IntegrationPolicy, type IntegrationResult } from './integrate.ts'
 import { PushAttempts, pushRef, withUnknownOutcome } from './push-attempts.ts'
+import { findTrialMerge, startOfReplacedBranch, type TrialMerge } from './trial-merge.ts'
 
 const REFETCH_DELAY_MS = 1000
 
@@ -26,11 +27,32 @@ export interface PushPlan extends IntegrationResult {
   tip: string | undefined
 }
 
+/** Only the commits that the job has made on top of the trial merge are pushed. */
+async function planPushFromTrialMerge(
+  tree: WorkTree,
+  push: BranchPush,
+  trialMerge: TrialMerge,
+  tip: string | undefined,
+): Promise<PushPlan> {
+  const onto = tip === undefined || push.force ? await startOfReplacedBranch(tree, trialMerge, tip) : tip
+  const request = { ...push, base: trialMerge.commit, tip: onto, isBaseTrialMerge: true }
+  const { commit, hasLanded } = await integrateRemoteChanges(tree.git, request)
+  // A new branch, or a push with no commit of the job's, may well have been meant to show the pull request.
+  const mayMissPullRequest = hasLanded || (onto === trialMerge.base && (push.force || tip === undefined))
+  tree.git.runtime.log[mayMissPullRequest ? 'warn' : 'info'](
+    `The checkout is a pull request's trial merge, so only the job's own commits go to ${push.branch}. ` +
+      "To push the pull request's commits too, check out its branch.",
+  )
+  return { commit, tip, hasLanded: commit === tip || (hasLanded && onto === tip) }
+}
+
 /** Changes nothing on the remote or in the work tree. With `assumedTip`, the branch's real tip is not fetched. */
 export async function planPush(tree: WorkTree, push: BranchPush, assumedTip?: string): Promise<PushPlan> {
   const { head, branch } = push
   const base = await findPushBase(tree, branch, head)
   const fetchedTip = assumedTip ?? (await fetchBranchTip(tree, branch))
+  const trialMerge = await findTrialMerge(tree, head, branch)
+  if (trialMerge) return planPushFromTrialMerge(tree, push, trialMerge, fetchedTip)
   const needsHistory = head !== base && (!push.force || push.isOwnCommit)
   const tip = needsHistory && !assumedTip ? await deepenToMergeBase(tree, head, branch, fetchedTip) : fetchedTip
   if (tip === undefined || tip === head) return { commit: head, tip, hasLanded: tip === head }
@@ -73,7 +95,8 @@ export async function pushBranch(tree: WorkTree, push: BranchPush): Promise<stri
   const base = await findPushBase(tree, push.branch, push.head)
   // The branch has nearly always stayed where it was last fetched, so the first push is tried without a fetch.
   const optimisticPlan: PushPlan = { commit: push.head, tip: base, hasLanded: false }
-  let plan = push.head === base ? await planPush(tree, push) : optimisticPlan
+  const needsPlan = push.head === base || (await findTrialMerge(tree, push.head, push.branch)) !== undefined
+  let plan = needsPlan ? await planPush(tree, push) : optimisticPlan
 
   while (!plan.hasLanded) {
     // `--force-with-lease` requires the expected tip. If the branch was rewound, a plain push would undo that silently.

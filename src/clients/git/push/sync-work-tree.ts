@@ -1,20 +1,28 @@
 // Keeps the work tree in step with what was pushed, which differs from HEAD after a rebase or a merge.
 import { existsSync } from 'node:fs'
 import path from 'node:path'
+import { TerminalError } from '../../../values/errors.ts'
 import { findCommit, isAncestor, listCommits } from '../commits.ts'
 import { deepenToMergeBase, fetchBranchTip } from '../read/fetch.ts'
-import { errorOutputOf } from '../run/errors.ts'
+import { errorOutputOf, FULL_DISK_ADVICE, isDiskFull } from '../run/errors.ts'
 import { trackingRef, type WorkTree } from '../work-tree.ts'
 import { updateSubmodules } from '../write/submodules.ts'
 import { findPushedCommit, findRebasedCopies } from './already-pushed.ts'
 import { findPushBase } from './find-base.ts'
 import { integrateRemoteChanges } from './integrate.ts'
 import { type BranchPush, pushBranch } from './push-branch.ts'
+import { findTrialMerge } from './trial-merge.ts'
 
 /** Resets HEAD to `commit` and keeps uncommitted edits. Returns false if those edits prevent the reset. */
 async function moveHead(tree: WorkTree, commit: string): Promise<boolean> {
   await tree.git.attempt(['update-index', '-q', '--refresh'])
   const result = await tree.git.attempt(['reset', '--quiet', '--keep', commit, '--'])
+  // Git may have left a file cut off, which a later commit would take for an edit.
+  if (isDiskFull(result.stderr)) {
+    throw new TerminalError(
+      `The working tree is only partly at ${commit}. ${FULL_DISK_ADVICE}\n${errorOutputOf(result)}`,
+    )
+  }
   if (result.code !== 0) {
     tree.git.runtime.log.warn(`The working tree stays behind the pushed commit ${commit}: ${errorOutputOf(result)}`)
     return false
@@ -26,6 +34,8 @@ async function moveHead(tree: WorkTree, commit: string): Promise<boolean> {
 
 /** Moves the work tree from `head` to the commit that was pushed for it, so that later steps build on that commit. */
 export async function moveToPushedCommit(tree: WorkTree, branch: string, head: string, pushed: string): Promise<void> {
+  // The pushed commit lacks the pull request's files, which the job's later steps expect.
+  if (pushed !== head && (await findTrialMerge(tree, head, branch))) return
   if (pushed === head || (await moveHead(tree, pushed))) {
     await tree.git.run(['update-ref', trackingRef(tree, branch), pushed])
   }

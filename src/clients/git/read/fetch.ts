@@ -30,6 +30,8 @@ export async function fetchRefs(tree: WorkTree, refspecs: string[], depthOption?
     '--no-prune',
     '--no-auto-gc',
     '--refmap=',
+    // The user's own last fetch may be all that tells of a pull request's trial merge.
+    ...(tree.record && tree.record.start === undefined ? [] : ['--no-write-fetch-head']),
     ...(depthOption ? [depthOption] : []),
   ]
   try {

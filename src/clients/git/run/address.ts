@@ -15,6 +15,9 @@ export interface Address {
 // Forges accept a token in the place of the user's name.
 const LOOKS_LIKE_TOKEN = /^(gh[a-z]_|github_pat_|glpat-)|^\w{32,}$/
 
+/** GitLab CI leaves this login in `origin`. It cannot push unless the project allows that. */
+export const isGitLabJobToken = ({ username }: Credential): boolean => username === 'gitlab-ci-token'
+
 function decode(text: string): string {
   try {
     return decodeURIComponent(text)

@@ -11,6 +11,9 @@ const ACCESS_DENIED = joinPatterns(
 )
 const UNKNOWN_HOST_KEY = /Host key verification failed/
 const UNTRUSTED_CERTIFICATE = /certificate (problem|verif)|certificate subject name|SEC_E_UNTRUSTED_ROOT/i
+// A line that starts with "remote:" is about the server's disk. Signal 25 is for a file past the limit of its size.
+const FULL_DISK =
+  /^(?!remote:).*(No space left on device|Out of diskspace|Disk quota exceeded|File too large|died of signal 25|unable to write file)/im
 const TRANSIENT_ERROR = joinPatterns(
   // The server is busy, or out of reach.
   /(returned error:|HTTP) (408|429|5\d\d)|Could(n't| not) (resolve|connect)|Failed to connect/,
@@ -30,11 +33,16 @@ export const isLoginRefused = (stderr: string): boolean =>
 export function isTransientGitError(stderr: string): boolean {
   return (
     TRANSIENT_ERROR.test(stderr) &&
-    ![ACCESS_DENIED, UNKNOWN_HOST_KEY].some((permanentError) => permanentError.test(stderr))
+    ![ACCESS_DENIED, UNKNOWN_HOST_KEY, FULL_DISK].some((permanentError) => permanentError.test(stderr))
   )
 }
 
+export const isDiskFull = (stderr: string): boolean => FULL_DISK.test(stderr)
+
+export const FULL_DISK_ADVICE = 'Git cannot write its files. Free some space on the disk.'
+
 export function adviceForGitError(stderr: string, hadCredential: boolean): string | undefined {
+  if (isDiskFull(stderr)) return FULL_DISK_ADVICE
   if (UNKNOWN_HOST_KEY.test(stderr)) {
     return "The server's SSH host key is unknown or has changed. Put its line from ssh-keyscan in the credential's knownHosts."
   }

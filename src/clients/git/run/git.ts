@@ -2,10 +2,19 @@ import { type ProgramOptions, type ProgramResult, runProgram } from '../../../ru
 import { type RetryRule, withRetries } from '../../../runtime/retry.ts'
 import type { Runtime } from '../../../runtime/runtime.ts'
 import type { Credential, CredentialSource } from '../../credential.ts'
-import { type Address, parseAddress } from './address.ts'
-import { adviceForGitError, errorOutputOf, GitError, isLoginRefused, isTransientGitError } from './errors.ts'
+import { type Address, isGitLabJobToken, parseAddress } from './address.ts'
+import {
+  adviceForGitError,
+  errorOutputOf,
+  FULL_DISK_ADVICE,
+  GitError,
+  isDiskFull,
+  isLoginRefused,
+  isTransientGitError,
+} from './errors.ts'
 import { type GitLogin, httpLogin, sshLogin } from './login.ts'
 import { gitEnvironment, type GitSettings, HARDENED_SETTINGS } from './settings.ts'
+import { refuseGitTooOldFor, refuseGitTooOldToLogIn } from './version.ts'
 
 const CHECKOUT_LOGIN = 'the login that the checkout was made with'
 
@@ -42,16 +51,24 @@ export class Git {
   }
 
   /** Like `run`, but returns the result instead of throwing when the exit status is not 0. */
-  attempt(args: readonly string[], options: GitOptions = {}): Promise<ProgramResult> {
+  async attempt(args: readonly string[], options: GitOptions = {}): Promise<ProgramResult> {
     const settings = [...HARDENED_SETTINGS, ...(this.defaults.settings ?? []), ...(options.settings ?? [])]
     const env = { ...gitEnvironment(this.runtime.env, settings), ...this.defaults.env, ...options.env }
     this.runtime.log.debug(`git ${args.join(' ')}`)
-    return runProgram(this.runtime, 'git', args, { ...this.defaults, ...options, cwd: this.directory, env })
+    const result = await runProgram(this.runtime, 'git', args, {
+      ...this.defaults,
+      ...options,
+      cwd: this.directory,
+      env,
+    })
+    await refuseGitTooOldFor(this.runtime, args[0], result)
+    return result
   }
 
   /** The error that `run` throws for a result of `attempt`. */
   errorFor(args: readonly string[], result: ProgramResult): GitError {
-    return new GitError(this.runtime.secrets.redact(`git ${args[0]} failed: ${errorOutputOf(result)}`), result)
+    const advice = isDiskFull(result.stderr) ? `${FULL_DISK_ADVICE}\n` : ''
+    return new GitError(this.runtime.secrets.redact(`git ${args[0]} failed: ${advice}${errorOutputOf(result)}`), result)
   }
 
   /** Returns a Git for the same folder that logs in to this remote repository. */
@@ -75,6 +92,8 @@ export class RemoteGit extends Git {
   #hadCredential = false
   #triedWorkflowToken = false
   #usesCheckoutLogin = false
+  #passedOverJobToken = false
+  #usesJobToken = false
 
   constructor(runtime: Runtime, directory: string, options: RemoteOptions, defaults: GitOptions = {}) {
     super(runtime, directory, defaults)
@@ -95,7 +114,7 @@ export class RemoteGit extends Git {
     return withRetries(this.runtime, rule, () => this.#attemptWithFallbacks(args, options))
   }
 
-  /** Runs the command again if the server redirects it, or if it refuses the workflow's token and there is another. */
+  /** Runs the command again if the server redirects it, or if it refuses the login and there is another. */
   async #attemptWithFallbacks(args: readonly string[], options: GitOptions): Promise<ProgramResult> {
     const result = await this.#attemptLoggedIn(args, options)
     if (result.code === 0) return result
@@ -103,9 +122,18 @@ export class RemoteGit extends Git {
       this.#serverRedirects = true
       return this.#attemptWithFallbacks(args, options)
     }
+    if (!isLoginRefused(result.stderr)) return result
+    if (this.#passedOverJobToken && !this.#usesJobToken) {
+      this.runtime.log.warn(`${this.url} refused the credential; trying the job's token in the repository's URL.`)
+      this.#usesJobToken = true
+      return this.#attemptWithFallbacks(args, options)
+    }
     // The workflow's token is there by default, so the one that the checkout was given may be the one that is meant.
     const hasOtherLogin = this.#options.hasOwnLogin && this.#triedWorkflowToken && !this.#usesCheckoutLogin
-    if (!hasOtherLogin || !isLoginRefused(result.stderr)) return result
+    if (!hasOtherLogin) {
+      if (this.#hadCredential && this.#address.transport === 'http') await refuseGitTooOldToLogIn(this.runtime)
+      return result
+    }
     this.runtime.log.info(`${this.url} refused the token; trying the checkout's own.`)
     this.#usesCheckoutLogin = true
     return this.#attemptWithFallbacks(args, options)
@@ -131,10 +159,10 @@ export class RemoteGit extends Git {
   }
 
   async #logIn(): Promise<GitLogin> {
-    const { transport, login } = this.#address
+    const { transport } = this.#address
     if (this.#usesCheckoutLogin) this.lastLogin = CHECKOUT_LOGIN
     if (this.#usesCheckoutLogin || (transport !== 'http' && transport !== 'ssh')) return {}
-    const credential = login ?? (await this.#options.credentials.find('git', this.url))
+    const credential = await this.#findCredential()
     this.#hadCredential = Boolean(transport === 'ssh' ? credential?.sshPrivateKey : credential?.password)
     this.lastLogin = this.#describeLogin(credential)
     if (transport === 'ssh') return this.#logInBySsh(credential)
@@ -142,9 +170,18 @@ export class RemoteGit extends Git {
     return credential?.password ? httpLogin(this.runtime, this.url, credential, this.#serverRedirects) : {}
   }
 
+  /** A login in the URL comes first, unless it is a job's token, which is there whether or not anyone chose it. */
+  async #findCredential(): Promise<Credential | undefined> {
+    const { login } = this.#address
+    if (login && (this.#usesJobToken || !isGitLabJobToken(login))) return login
+    const found = await this.#options.credentials.find('git', this.url)
+    this.#passedOverJobToken = Boolean(login && found?.password && found.password !== login.password)
+    return found?.password ? found : (login ?? found)
+  }
+
   #describeLogin(credential: Credential | undefined): string | undefined {
     const { transport, login } = this.#address
-    if (login) return "the login in the repository's URL"
+    if (login && credential === login) return "the login in the repository's URL"
     if (this.#hadCredential) return credential?.isWorkflowToken ? "the workflow's token" : credential?.source
     if (transport === 'ssh') return 'the SSH key of the checkout or the machine'
     return this.#options.hasOwnLogin ? CHECKOUT_LOGIN : undefined

@@ -1,8 +1,9 @@
-import { rm, writeFile } from 'node:fs/promises'
+import { rm } from 'node:fs/promises'
 import path from 'node:path'
+import { replaceFile } from '../../../runtime/atomic-file.ts'
 import type { Environment, Runtime } from '../../../runtime/runtime.ts'
 import type { Credential } from '../../credential.ts'
-import type { GitSettings } from './settings.ts'
+import { type GitSettings, shellQuote } from './settings.ts'
 
 /** What one run of git needs to log in. */
 export interface GitLogin {
@@ -14,8 +15,6 @@ export interface GitLogin {
 
 const SSH_OPTIONS = ['BatchMode=yes', 'ConnectTimeout=30', 'ServerAliveInterval=15', 'ServerAliveCountMax=4']
 const CREDENTIAL_HELPER_SCRIPT = `!f() { test "$1" != get || printf 'username=%s\\npassword=%s\\n' "$WAYBILL_GIT_USER" "$WAYBILL_GIT_PASSWORD"; }; f`
-
-const shellQuote = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`
 
 /**
  * The login is normally sent as a header, which saves two round trips. Git would also send that header to any host that
@@ -56,7 +55,7 @@ export async function sshLogin(runtime: Runtime, command: string, credential: Cr
   const writePrivateFile = async (name: string, text: string): Promise<string> => {
     const file = path.join(folder ?? '', name)
     // OpenSSH cannot read a key with CRLF, or without its last newline.
-    await writeFile(file, `${text.trim().replaceAll('\r\n', '\n')}\n`, { mode: 0o600 })
+    await replaceFile(file, `${text.trim().replaceAll('\r\n', '\n')}\n`, { mode: 0o600 })
     return `"${file.replaceAll('\\', '/').replaceAll('%', '%%')}"`
   }
   if (sshPrivateKey) options.push(`IdentityFile=${await writePrivateFile('key', sshPrivateKey)}`, 'IdentitiesOnly=yes')

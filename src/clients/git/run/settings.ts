@@ -18,12 +18,22 @@ const STALL_SECONDS = 60
 export const HARDENED_SETTINGS: GitSettings = [
   ['core.hooksPath', '/dev/null'],
   ['core.fsmonitor', 'false'],
+  // Each of these, set otherwise, would keep git from noticing an edit.
+  ['core.ignoreStat', 'false'],
+  ['core.trustctime', 'true'],
+  ['core.checkStat', 'default'],
+  ['core.untrackedCache', 'false'],
+  ['sparse.expectFilesOutsideOfPatterns', 'false'],
+  ['status.showUntrackedFiles', 'normal'],
+  ['diff.ignoreSubmodules', 'none'],
+  ['diff.autoRefreshIndex', 'true'],
   ['core.protectHFS', 'true'],
   ['core.protectNTFS', 'true'],
   ['core.longpaths', 'true'],
   ['core.quotePath', 'false'],
   ['submodule.recurse', 'false'],
   ['fetch.recurseSubmodules', 'no'],
+  ['fetch.prune', 'false'],
   ['push.recurseSubmodules', 'no'],
   ['push.followTags', 'false'],
   ['push.gpgSign', 'false'],
@@ -31,6 +41,7 @@ export const HARDENED_SETTINGS: GitSettings = [
   ['tag.gpgSign', 'false'],
   ['tag.forceSignAnnotated', 'false'],
   ['log.showSignature', 'false'],
+  ['log.follow', 'false'],
   ['i18n.commitEncoding', 'UTF-8'],
   ['i18n.logOutputEncoding', 'UTF-8'],
   ['color.ui', 'false'],
@@ -45,7 +56,9 @@ export const safeDirectorySettings = (root: string): GitSettings => [['safe.dire
 
 // These would aim git at another repository, change how it reads paths, or print credentials.
 const UNSAFE_VARIABLE =
-  /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|NAMESPACE|PREFIX|(ALTERNATE_)?OBJECT_DIRECTOR\w+|(SHALLOW|GRAFT)_FILE|CONFIG|TRACE\w*|CURL_VERBOSE|EXTERNAL_DIFF|DIFF_OPTS|\w+_PATHSPECS|(AUTHOR|COMMITTER)_DATE)$/
+  /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|NAMESPACE|PREFIX|(ALTERNATE_)?OBJECT_DIRECTOR\w+|(SHALLOW|GRAFT)_FILE|CONFIG|TRACE\w*|CURL_VERBOSE|ATTR_SOURCE|EXTERNAL_DIFF|DIFF_OPTS|\w+_PATHSPECS|(AUTHOR|COMMITTER)_DATE)$/
+
+export const shellQuote = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`
 
 export function gitUserVariables(user: GitUser, date?: Date): Environment {
   const stamp = date && `@${Math.floor(date.getTime() / 1000)} +0000`
@@ -83,6 +96,11 @@ export function gitEnvironment(inherited: Environment, settings: GitSettings): E
     variables[`GIT_CONFIG_KEY_${count}`] = key
     variables[`GIT_CONFIG_VALUE_${count++}`] = value
   }
+  // A git that was given `-c` passes that on in this variable, which git reads last. So the settings go there too.
+  if (inherited.GIT_CONFIG_PARAMETERS) {
+    const pairs = settings.map((pair) => pair.map(shellQuote).join('='))
+    variables.GIT_CONFIG_PARAMETERS = [inherited.GIT_CONFIG_PARAMETERS, ...pairs].join(' ')
+  }
   return { ...variables, GIT_CONFIG_COUNT: String(count) }
 }
 
@@ -96,6 +114,8 @@ export const CHECKOUT_SETTINGS: GitSettings = [
   ['core.autocrlf', 'false'],
   ['core.eol', 'lf'],
   ['core.safecrlf', 'false'],
+  // A link that is checked out as a file would be edited in the place of the file that it leads to.
+  ...(process.platform === 'win32' ? [] : [['core.symlinks', 'true'] as const]),
   ['core.attributesFile', ''],
   ['core.excludesFile', ''],
   ['filter.lfs.clean', ''],

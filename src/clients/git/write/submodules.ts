@@ -1,12 +1,16 @@
 import { existsSync } from 'node:fs'
 import path from 'node:path'
+import type { Runtime } from '../../../runtime/runtime.ts'
 import { ConfigError } from '../../../values/errors.ts'
 import { parseAddress } from '../run/address.ts'
 import { Git } from '../run/git.ts'
-import { CHECKOUT_SETTINGS } from '../run/settings.ts'
+import { CHECKOUT_SETTINGS, safeDirectorySettings } from '../run/settings.ts'
 import type { WorkTree } from '../work-tree.ts'
 
 const MAX_NESTING = 8
+
+const gitInCheckout = (runtime: Runtime, root: string): Git =>
+  new Git(runtime, root, { settings: [...safeDirectorySettings(root), ...CHECKOUT_SETTINGS] })
 
 /** One setting of every submodule, by the submodule's name. */
 async function readSetting(git: Git, source: string[], setting: string): Promise<Map<string, string>> {
@@ -35,7 +39,7 @@ async function updateSubmodulesRecursively(
       throw new ConfigError(`The submodule ${folder} names a path on this machine, which a remote repository may not.`)
     }
     const login = { url, credentials: tree.credentials, insecureSkipTLSVerify: tree.record?.insecureSkipTLSVerify }
-    const submoduleGit = new Git(git.runtime, path.join(git.directory, folder), { settings: CHECKOUT_SETTINGS })
+    const submoduleGit = gitInCheckout(git.runtime, path.join(git.directory, folder))
     const isCheckedOut = (): boolean => existsSync(path.join(submoduleGit.directory, '.git'))
     const update = (...flags: string[]): Promise<string> =>
       git.remote(login).run(['submodule', '--quiet', 'update', ...flags, '--', `:(literal)${folder}`])
@@ -55,10 +59,5 @@ async function updateSubmodulesRecursively(
 
 /** Checks submodules out one at a time, so that each is sent only the credential that matches its own URL. */
 export function updateSubmodules(tree: WorkTree, { initialize }: { initialize: boolean }): Promise<void> {
-  return updateSubmodulesRecursively(
-    tree,
-    new Git(tree.git.runtime, tree.root, { settings: CHECKOUT_SETTINGS }),
-    initialize,
-    1,
-  )
+  return updateSubmodulesRecursively(tree, gitInCheckout(tree.git.runtime, tree.root), initialize, 1)
 }

@@ -87,3 +87,19 @@ describe('RemoteGit over HTTP', () => {
     expect(server.requests).toHaveLength(4)
   })
 })
+
+describe('a login in the URL', () => {
+  const withLogin = ({ repoURL }, login) => repoURL.replace('//', `//${login}@`)
+
+  it.each([
+    ['a job token gives way to a credential', 'gitlab-ci-token:job', LOGIN, `me:${LOGIN.password}`, 0],
+    ['a job token serves when there is no credential', 'gitlab-ci-token:job', undefined, 'gitlab-ci-token:job', 0],
+    ['a job token serves when the credential is refused', 'gitlab-ci-token:job', LOGIN, 'gitlab-ci-token:job', 1],
+    ['any other beats a credential', 'you:chosen', LOGIN, 'you:chosen', 0],
+  ])('%s', async (_, inURL, credential, accepted, refusals) => {
+    const server = await serveWith(remote, requireLogin(accepted))
+    expect(await listRefs(withLogin(server, inURL), credential)).toContain(tip)
+    const refused = server.requests.filter(({ headers }) => headers.authorization !== `Basic ${btoa(accepted)}`)
+    expect(refused).toHaveLength(refusals)
+  })
+})

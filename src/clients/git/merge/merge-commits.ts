@@ -1,28 +1,32 @@
-import { TerminalError } from '../../../values/errors.ts'
+// These merges only write git objects, so a conflict or a crash never leaves the work tree half merged.
 import { type GitCommit, writeCommit, writeEmptyTree } from '../commits.ts'
 import type { Git } from '../run/git.ts'
-import type { CommitIdentity } from './commit-identity.ts'
-
-// These merges only write git objects, so a conflict or a crash never leaves the work tree half merged.
+import type { CommitIdentity } from '../write/commit-identity.ts'
+import { mergeLines } from './merge-lines.ts'
 
 export interface MergeTreeResult {
   tree: string
-  /** The files in conflict. Absent for a clean merge. */
+  /** The files in conflict, each with the key at fault where that is known. Absent for a clean merge. */
   conflicts?: string[]
 }
 
 const UNSIGNED: CommitIdentity = { options: {}, signs: false }
 
+/** Git merges by lines. A YAML, JSON or TOML file that both commits have changed is then merged by values. */
 export async function mergeCommits(git: Git, left: string, right: string): Promise<MergeTreeResult> {
-  const flags = ['--write-tree', '--name-only', '--no-messages', '--allow-unrelated-histories', '-z']
-  const args = ['merge-tree', ...flags, left, right]
-  const result = await git.attempt(args)
-  if (/^usage: git merge-tree/m.test(result.stderr)) {
-    throw new TerminalError('The branch has moved, and bringing its changes in needs git 2.38 or newer.')
-  }
-  const [tree = '', ...files] = result.stdout.split('\0').filter(Boolean)
-  if (result.code > 1 || tree === '') throw git.errorFor(args, result)
-  return result.code === 0 ? { tree } : { tree, conflicts: files }
+  const merge = await mergeLines(git, left, right)
+  // The parsers are loaded only when both sides have changed one file.
+  const { tree, verdicts } =
+    merge.mergedFiles.length > 0
+      ? await (await import('./merge-documents.ts')).mergeDocuments(git, merge, left, right)
+      : { tree: merge.tree, verdicts: undefined }
+  const files = new Set([...merge.conflictedFiles.keys(), ...(verdicts?.keys() ?? [])])
+  const conflicts = [...files].flatMap((file) => {
+    const verdict = verdicts?.get(file)
+    if (verdict?.isMerged) return []
+    return verdict?.key ? `${file} (${verdict.key})` : file
+  })
+  return conflicts.length > 0 || merge.hasPathConflict ? { tree, conflicts } : { tree }
 }
 
 /** The tree that a cherry-pick of `commit` onto `onto` would produce. */
