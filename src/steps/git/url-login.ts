@@ -25,6 +25,7 @@ export function credentialsWithURLLogins({ notes, secrets, credentials }: StepCo
   for (const [key, note] of notes)
     if (key.startsWith(LOGIN_NOTE_PREFIX)) secrets.add(parseLoginNote(note)?.password ?? '')
   return {
+    ...credentials,
     async find(kind, url) {
       const login = parseLoginNote(notes.get(LOGIN_NOTE_PREFIX + url))
       if (login && !isGitLabJobToken(login)) return login

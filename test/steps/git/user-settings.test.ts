@@ -76,9 +76,9 @@ describe.each(['git-clone', 'git clone'])('in a tree made by %s', (maker) => {
     },
   )
 
-  it('a deletion is committed after --assume-unchanged', async () => {
+  it.each(['--assume-unchanged', '--skip-worktree'])('a deletion is committed after %s', async (flag) => {
     const { job } = await cloned()
-    job.git('update-index', '--assume-unchanged', 'app/old.yaml')
+    job.git('update-index', flag, 'app/old.yaml')
     rmSync(path.join(job.out, 'app/old.yaml'))
     await job.commit()
     expect(job.git('show', '--name-status', '--format=')).toBe('D\tapp/old.yaml')

@@ -10,10 +10,12 @@ import { mergeTexts } from './merge-texts.ts'
 import { meetsExpectation, mergeValues, type Versions } from './merge-values.ts'
 
 const FORMATS: [name: RegExp, load: () => Promise<FileFormat>][] = [
-  [/\.ya?ml$|^Kustomization$/i, () => Promise.resolve(yaml)],
+  [/\.ya?ml(\.gotmpl|\.tmpl|\.tpl)?$|^Kustomization$/i, () => Promise.resolve(yaml)],
   [/\.json[c5]?$/i, async () => (await import('../../../documents/json/format.ts')).json],
   [/\.toml$/i, async () => (await import('../../../documents/toml/format.ts')).toml],
 ]
+
+const TEMPLATE_LINE = /^[ \t]*\{\{/m
 
 const formatLoaderOf = (file: string): (() => Promise<FileFormat>) | undefined =>
   FORMATS.find(([name]) => name.test(path.basename(file)))?.[1]
@@ -66,6 +68,9 @@ export async function mergeFile(
   const [baseText = '', leftText = '', rightText = ''] = decoded.map(({ text }, index) =>
     new SourceText(text, file).withSplices(splices[index] ?? []),
   )
+  // Whether a new line is inside an `{{ if }}` is not among the values, so nothing could check where it ends up.
+  const haveBothChangedLines = baseText !== leftText && baseText !== rightText
+  if (haveBothChangedLines && [leftText, rightText].some((text) => TEMPLATE_LINE.test(text))) return {}
   const merged = mergeTexts(baseText, leftText, rightText).find(isRight)
   return merged === undefined ? {} : { merged: encodeText(merged, encoding) }
 }

@@ -59,7 +59,7 @@ function valueOf(node: DocumentNode, source: SourceText): VersionedValue {
 
 /** A file is a list of its documents. Throws a ConfigError if the text cannot be parsed. */
 export function readVersionedValue(format: FileFormat, source: SourceText): VersionedValue {
-  return listOf(format.parse(source).roots, source)
+  return listOf((format.parseForEdit?.(source) ?? format.parse(source)).roots, source)
 }
 
 /** The documents in a block scalar that holds YAML maps, such as an Argo CD Application's `helm.values`. */

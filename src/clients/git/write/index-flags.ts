@@ -1,4 +1,4 @@
-import { lstatSync } from 'node:fs'
+import { existsSync, lstatSync } from 'node:fs'
 import path from 'node:path'
 import type { WorkTree } from '../work-tree.ts'
 
@@ -13,7 +13,7 @@ function isOnDisk(file: string): boolean {
 
 /**
  * Git does not look at a file that is marked assume-unchanged or skip-worktree, so an edit of it would be left out.
- * A missing file keeps skip-worktree, since that is how a sparse checkout tells it from a deleted one.
+ * In a sparse checkout a missing file keeps skip-worktree, since that is what tells it from a deleted one.
  */
 export async function clearFlagsThatHideEdits({ git, root }: WorkTree, pathspecs: string[]): Promise<void> {
   const rows = (await git.run(['ls-files', '-v', '-z', '--', ...pathspecs])).split('\0')
@@ -22,8 +22,8 @@ export async function clearFlagsThatHideEdits({ git, root }: WorkTree, pathspecs
     if (files.length > 0) await git.run(['update-index', flag, '-z', '--stdin'], { input: `${files.join('\0')}\0` })
   }
   await clear('--no-assume-unchanged', filesTagged(/^[hs] /))
-  await clear(
-    '--no-skip-worktree',
-    filesTagged(/^[Ss] /).filter((file) => isOnDisk(path.join(root, file))),
-  )
+  const skipped = filesTagged(/^[Ss] /)
+  if (skipped.length === 0) return
+  const isSparse = existsSync(path.resolve(root, await git.run(['rev-parse', '--git-path', 'info/sparse-checkout'])))
+  await clear('--no-skip-worktree', isSparse ? skipped.filter((file) => isOnDisk(path.join(root, file))) : skipped)
 }

@@ -56,6 +56,7 @@ describe('both edits land', () => {
       '«- {name: a, v: 1}\n- {name: b, v: 1}¦- {name: a, v: 2}\n- {name: b, v: 1}¦- {name: b, v: 1}\n- {name: a, v: 1}¦- {name: b, v: 1}\n- {name: a, v: 2}»',
     ],
     ['YAML in a block', 'a.yaml', `values: |\n  cart: ${LEFT}\n  shop: ${RIGHT}\n`],
+    ['a template', 'helmfile.yaml.gotmpl', `{{ if .on }}\na: ${LEFT}\nb: ${RIGHT}\n{{ end }}\nc: {{ .c }}\n`],
     ['an anchor', 'a.yaml', `a: &tag ${LEFT}\nb: ${RIGHT}\nc: *tag\n`],
     ['a tag and a pull policy', 'a.yaml', `image:\n  tag: ${LEFT}\n  pullPolicy: ${RIGHT}\n`],
     ["one image's tag and another's digest", 'a.yaml', `shopTag: ${LEFT}\ncartDigest: ${RIGHT}\n`],
@@ -101,6 +102,7 @@ describe('a conflict', () => {
   it.each([
     ['two new items with no name', 'args:\n- run\n«¦- --tag=v2\n¦- --tag=v3\n»'],
     ['an edit of an item that may have moved', '«[{a: 1}, {b: 1}]¦[{a: 1, c: 2}, {b: 1}]¦[{b: 1}, {a: 1}]»'],
+    ['a new key where the other side ends a template part', `a: 1\n${added('{{ end }}\n', 'b: 2\n')}`],
     ['two edits of one comment', `a: ${LEFT}\n# ${BOTH}\n`],
   ])('comes of %s', async (_, template) => {
     expect(await merge('a.yaml', versionsOf(template))).toEqual({})
