@@ -1,9 +1,9 @@
 // Each action of a job is a process of its own, so they share settings and step outputs through a private file.
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import path from 'node:path'
 import type { PromotionState } from '../../promotion/state.ts'
 import type { Freight } from '../../resources/kinds/freight.ts'
-import { replaceFile } from '../../runtime/atomic-file.ts'
+import { replaceFile, replaceFilesTogether } from '../../runtime/atomic-file.ts'
 import type { Environment } from '../../runtime/runtime.ts'
 import { errorCodeOf } from '../../values/errors.ts'
 import { type JsonObject, parseJson, printJson } from '../../values/json.ts'
@@ -47,8 +47,8 @@ export function writeJobMemory(env: Environment, memory: JobMemory): void {
   const file = memoryFileOf(env)
   if (!file) return
   mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 })
-  writeFileSync(`${file}.${process.pid}`, printJson(memory), { mode: 0o600 })
-  renameSync(`${file}.${process.pid}`, file)
+  const write = (temporaryFile: string): void => writeFileSync(temporaryFile, printJson(memory), { mode: 0o600 })
+  replaceFilesTogether([{ file, write }])
 }
 
 /** This is not part of the memory, since every action that takes `credentials` adds to it, even one that then fails. */

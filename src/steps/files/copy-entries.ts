@@ -40,6 +40,7 @@ export function copyEntriesInto(workspace: Workspace, entries: readonly FileTree
   if (statSync(target, { throwIfNoEntry: false })?.isDirectory() === false)
     refuseWrite(workspace, target, 'a file is in its place')
   const planned = entries.map((entry) => ({ ...entry, destination: destinationOf(workspace, target, entry) }))
+  for (const { kind, destination } of planned) if (kind !== 'folder') workspace.writtenFiles.add(destination)
 
   mkdirSync(target, { recursive: true })
   for (const { kind, file, destination } of planned) {

@@ -12,5 +12,6 @@ export function prepareOutputFile(workspace: Workspace, configuredPath: string, 
     throw new ConfigError(`"${configuredPath}" is a folder. Name a file.`, { field: [field] })
   }
   mkdirSync(path.dirname(file), { recursive: true })
+  workspace.writtenFiles.add(file)
   return file
 }

@@ -6,7 +6,7 @@ import type { Author } from '../../clients/git/write/commit-identity.ts'
 import { withoutUserInfo } from '../../resources/repo-url.ts'
 import { mapInParallel } from '../../runtime/parallel.ts'
 import { isPathInside } from '../../runtime/workspace.ts'
-import { ConfigError } from '../../values/errors.ts'
+import { ConfigError, Failure, messageOf } from '../../values/errors.ts'
 import { isJsonObject } from '../../values/json.ts'
 import type { StepContext } from '../context.ts'
 import { defineStep } from '../definition.ts'
@@ -76,7 +76,9 @@ function refuseDuplicates(values: string[], checkouts: Checkout[], name: 'as' | 
   if (!checkout) return
   const field = ['checkout', index, checkout[name] === undefined ? 'path' : name]
   const what = name === 'as' ? `alias "${outputKeyOf(checkout)}"` : `path "${checkout.path}"`
-  throw new ConfigError(`Duplicate checkout ${what}: each checkout needs its own.`, { field })
+  const cause = new ConfigError(`Duplicate checkout ${what}: each checkout needs its own.`, { field })
+  // As in Kargo, this is Failed, like any other config that cannot work.
+  throw new Failure(messageOf(cause), { cause })
 }
 
 export default defineStep({

@@ -7,7 +7,7 @@ import { parseRefName } from '../../clients/git/ref-name.ts'
 import { readHead, type WorkTree } from '../../clients/git/work-tree.ts'
 import { withCommitIdentity } from '../../clients/git/write/commit-identity.ts'
 import { flag, nonEmptyText, optional, required } from '../../schema/fields.ts'
-import { Failure } from '../../values/errors.ts'
+import { TerminalError } from '../../values/errors.ts'
 import type { StepContext } from '../context.ts'
 import { defineStep } from '../definition.ts'
 import { authorOfWorkTree } from './author.ts'
@@ -53,7 +53,7 @@ export default defineStep({
     const name = parseRefName('tag', tag, ['tag'])
     const tree = await openStepWorkTree(context, path)
     if (!force && (await tagExists(tree, name, context))) {
-      throw new Failure(`The tag ${name} already exists. Choose another name, or set force.`)
+      throw new TerminalError(`The tag ${name} already exists. Choose another name, or set force.`)
     }
     const commit = await commitToTag(tree, context)
     await withCommitIdentity(context, authorOfWorkTree(context, tree), context.startedAt, ({ options, signs }) => {

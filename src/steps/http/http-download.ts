@@ -49,6 +49,7 @@ export default defineStep({
       }
       await mkdir(path.dirname(file), { recursive: true })
       await replaceFile(file, reply.body)
+      context.workspace.writtenFiles.add(file)
     } finally {
       reply.discard()
     }

@@ -76,6 +76,7 @@ export default defineStep({
     try {
       await downloadBlob(session, layer.digest, temporaryFile, MAX_LAYER_BYTES)
       await rename(temporaryFile, file)
+      context.workspace.writtenFiles.add(file)
     } finally {
       await rm(temporaryFile, { force: true })
     }
