@@ -1,7 +1,9 @@
 import { type ChildProcess, spawn } from 'node:child_process'
+import path from 'node:path'
 import { formatDuration } from '../values/duration.ts'
 import { errorCodeOf, TerminalError } from '../values/errors.ts'
 import { LONGEST_TIMER_MS } from './clock.ts'
+import { childEnvironment, findProgramOnPath } from './program-path.ts'
 import type { Environment, Runtime } from './runtime.ts'
 
 const DEFAULT_TIMEOUT_MS = 30 * 60_000
@@ -35,7 +37,10 @@ function signalProcessGroup(child: ChildProcess, signal: NodeJS.Signals): void {
   }
 }
 
-/** Runs a program, never through a shell. It resolves for any exit code, and rejects on a timeout or a cancellation. */
+/**
+ * Runs a program by its full path, never through a shell. It resolves for any exit code, and rejects on a timeout or a
+ * cancellation.
+ */
 export function runProgram(
   runtime: Pick<Runtime, 'env' | 'signal'>,
   program: string,
@@ -45,12 +50,12 @@ export function runProgram(
   const { timeoutMs = DEFAULT_TIMEOUT_MS, maxOutputBytes = DEFAULT_MAX_OUTPUT_BYTES } = options
   return new Promise((resolve, reject) => {
     runtime.signal.throwIfAborted()
-    const child = spawn(program, args, {
-      cwd: options.cwd,
-      env: { ...runtime.env, ...options.env },
-      detached: process.platform !== 'win32',
-      windowsHide: true,
-    })
+    const { cwd } = options
+    const env = childEnvironment(runtime.env, options.env, cwd)
+    const file = path.basename(program) === program ? findProgramOnPath(program, env) : path.resolve(cwd ?? '', program)
+    const missing = `Cannot run ${program}: it is not installed, or not on PATH.`
+    if (file === undefined) throw new TerminalError(missing)
+    const child = spawn(file, args, { cwd, env, detached: process.platform !== 'win32', windowsHide: true })
 
     let stopReason: Error | undefined
     let killTimer: NodeJS.Timeout | undefined
@@ -83,7 +88,6 @@ export function runProgram(
     child.stdin.on('error', () => {}).end(options.input)
 
     child.on('error', (error) => {
-      const missing = `Cannot run ${program}: it is not installed, or not on PATH.`
       stopReason ??= errorCodeOf(error) === 'ENOENT' ? new TerminalError(missing, { cause: error }) : error
     })
     child.on('close', (code, signal) => {
