@@ -1,9 +1,8 @@
 import { lookup } from 'node:dns'
-import { readFile } from 'node:fs/promises'
 import http from 'node:http'
 import https from 'node:https'
 import type { LookupFunction } from 'node:net'
-import { rootCertificates } from 'node:tls'
+import { rootCertificates, type SecureContext } from 'node:tls'
 import { urlToHttpOptions } from 'node:url'
 import type { Environment, Runtime } from '../../runtime/runtime.ts'
 import { linkLocalError } from './address.ts'
@@ -18,7 +17,9 @@ export interface ConnectionOptions {
   allowLinkLocal?: boolean
 }
 
-type TlsSettings = Pick<https.RequestOptions, 'ca' | 'cert' | 'key' | 'servername' | 'rejectUnauthorized'>
+type TlsSettings = Pick<https.RequestOptions, 'ca' | 'cert' | 'key' | 'servername' | 'rejectUnauthorized'> & {
+  secureContext?: SecureContext
+}
 
 interface RequestStart {
   method: string
@@ -35,15 +36,15 @@ const lookupRefusingLinkLocal: LookupFunction = (host, options, done) =>
 
 async function tlsOptions({ tls = {} }: ConnectionOptions, env: Environment): Promise<TlsSettings> {
   const { insecure, ca, ...identity } = tls
-  // Setting `ca` makes Node ignore NODE_EXTRA_CA_CERTS, so that file is added here again.
-  const files = ca || env.SSL_CERT_FILE ? [env.SSL_CERT_FILE, env.NODE_EXTRA_CA_CERTS] : []
-  const read = await Promise.all(files.map(async (file) => (file ? readFile(file, 'utf8').catch(() => '') : '')))
-  const extra = [ca ?? '', ...read].filter(Boolean)
-  return {
-    ...identity,
-    rejectUnauthorized: !insecure,
-    ...(extra.length > 0 && { ca: [...rootCertificates, ...extra] }),
-  }
+  if (insecure) return { ...identity, rejectUnauthorized: false }
+  const { machineAuthorities } = await import('./authorities.ts')
+  const { added, secureContext } = machineAuthorities(env)
+  // Node ignores `ca` beside a `secureContext`, but still keeps its pooled connections apart by it.
+  const trust =
+    ca || identity.cert
+      ? { ca: [...rootCertificates, ...added, ...(ca ? [ca] : [])] }
+      : secureContext && { ca: added, secureContext }
+  return { ...identity, ...trust, rejectUnauthorized: true }
 }
 
 async function requestThroughProxy(
@@ -54,10 +55,10 @@ async function requestThroughProxy(
 ): Promise<http.ClientRequest> {
   const { auth, ...via } = urlToHttpOptions(proxy)
   if (auth) for (const secret of [auth, auth.slice(auth.indexOf(':') + 1)]) runtime.secrets.add(secret)
-  const { ca } = proxy.protocol === 'https:' ? await tlsOptions({}, runtime.env) : {}
+  const { ca, secureContext } = proxy.protocol === 'https:' ? await tlsOptions({}, runtime.env) : {}
   if (url.protocol === 'https:') {
     const { HttpsProxyAgent } = await import('https-proxy-agent')
-    const agent = new HttpsProxyAgent(proxy, { signal: settings.signal, ca })
+    const agent = new HttpsProxyAgent(proxy, { signal: settings.signal, ca, secureContext })
     const request = https.request(url, { ...settings, agent })
     // Without this, the agent would report the proxy's refusal as if it were the server's reply.
     return request.once('proxyConnect', ({ statusCode }: { statusCode: number }) => {
@@ -68,7 +69,7 @@ async function requestThroughProxy(
   return (proxy.protocol === 'https:' ? https : http).request({
     ...via,
     ...settings,
-    ca,
+    ...{ ca, secureContext },
     // Node would otherwise check the proxy's certificate against the Host header.
     servername: /^[\d.]+$|:/.test(proxy.hostname) ? '' : proxy.hostname,
     auth: urlToHttpOptions(url).auth,

@@ -18,6 +18,8 @@ export interface RetryOptions {
   attempts?: number
   /** Whether sending it twice is harmless, as it is for GET and HEAD. Other requests are repeated only after a 429. */
   repeatable?: boolean
+  /** Wraps each attempt, and decides when it may start. */
+  throttle?: (attempt: () => Promise<HttpReply>) => Promise<HttpReply>
 }
 
 /** The wait that `Retry-After` asks for, in either of its forms. */
@@ -51,7 +53,8 @@ export function send(runtime: Runtime, request: HttpRequest & RetryOptions): Pro
       return { message, waitMs: retryAfterMs(reply, runtime.clock.now()) }
     },
   }
-  return withRetries(runtime, rule, () => fetchWhole(runtime, request))
+  const { throttle = (attempt) => attempt() } = request
+  return withRetries(runtime, rule, () => throttle(() => fetchWhole(runtime, request)))
 }
 
 /** The start of a reply's body on one line, for an error message. With `secrets`, they are hidden before the cut. */

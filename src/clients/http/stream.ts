@@ -8,6 +8,7 @@ import type { Runtime } from '../../runtime/runtime.ts'
 import { formatDuration } from '../../values/duration.ts'
 import { ConfigError, errorCodeOf, messageOf, TerminalError } from '../../values/errors.ts'
 import { describeURL } from './address.ts'
+import { describeCertificateFault } from './certificate-fault.ts'
 import { type ConnectionOptions, startHttpRequest } from './connection.ts'
 
 const DEFAULT_TIMEOUT_MS = 30_000
@@ -48,8 +49,8 @@ export interface HttpStream {
 
 /** No complete reply came, so the server may or may not have acted. */
 export class NetworkError extends Error {
-  /** A certificate error is permanent, so a retry would not help. */
-  readonly isPassing = !/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(errorCodeOf(this.cause) ?? '')
+  /** A server that refuses the client's certificate will refuse it again. */
+  readonly isPassing = !/CERT/.test(errorCodeOf(this.cause) ?? '')
 }
 
 /** For a retry rule: a request that got no reply is worth sending again, unless the cause is a lasting one. */
@@ -141,6 +142,9 @@ export async function openStream(runtime: Runtime, originalRequest: HttpRequest)
     if (runtime.signal.aborted) return new Error(`${what} was cancelled.`)
     if (attempt.signal.aborted)
       return new NetworkError(`${what} timed out after ${formatDuration(Number(attempt.signal.reason))}.`)
+    const certificateFault = describeCertificateFault(cause)
+    // The request was never sent, and a retry would meet the same certificate, so this is no NetworkError.
+    if (certificateFault) return new Error(`${what} failed: ${certificateFault}`, { cause })
     const reason =
       errorCodeOf(cause) === 'ECONNRESET' ? 'the connection was cut' : messageOf(cause) || errorCodeOf(cause)
     return new NetworkError(`${what} failed: ${reason}.`, { cause })

@@ -1,9 +1,13 @@
+import path from 'node:path'
+import { rootCertificates } from 'node:tls'
 import { beforeAll, describe, expect, test } from 'vitest'
+import { readAddedAuthorities } from '../../../src/clients/http/authorities.ts'
 import { basicAuthorization, send } from '../../../src/clients/http/send.ts'
+import { NetworkError } from '../../../src/clients/http/stream.ts'
 import { hasOpenSSL, selfSigned } from '../../support/credentials/certificate.ts'
 import { fakeProxy } from '../../support/credentials/fake-proxy.ts'
 import { serve } from '../../support/credentials/serve.ts'
-import { testRuntime } from '../../support/runtime.ts'
+import { tempDir, testRuntime } from '../../support/runtime.ts'
 
 const textFrom = async (request, env = {}) =>
   (await send(testRuntime({ env }), { attempts: 1, ...request })).body.toString()
@@ -53,6 +57,40 @@ describe.skipIf(!hasOpenSSL)('TLS', () => {
     const { url } = await secureServer()
     expect(await textFrom({ url, tls: { ca: own.cert } })).toBe('secure')
     expect(await textFrom({ url }, { SSL_CERT_FILE: own.file })).toBe('secure')
+  })
+
+  test('an authority is trusted from any folder of SSL_CERT_DIR, and only where that is set', async () => {
+    const { url } = await secureServer()
+    const store = tempDir({ 'company.pem': own.cert, README: 'No certificate.', 'folder/file': '' })
+    const SSL_CERT_DIR = [path.join(store, 'missing'), store].join(path.delimiter)
+    expect(await textFrom({ url }, { SSL_CERT_DIR })).toBe('secure')
+    expect(await textFrom({ url, tls: { ca: other.cert } }, { SSL_CERT_DIR })).toBe('secure')
+    await expect(textFrom({ url })).rejects.toThrow('is not trusted')
+  })
+
+  test.skipIf(process.platform !== 'linux')(
+    "the system's bundle and folder are read, unless variables replace them",
+    () => {
+      const folder = tempDir({ bundle: `${rootCertificates[0]}\n# A comment\n${own.cert}`, 'certs/a.0': other.cert })
+      const store = {
+        files: ['missing', 'bundle'].map((name) => path.join(folder, name)),
+        folders: [`${folder}/certs`],
+      }
+      expect(readAddedAuthorities({}, store)).toEqual([own.cert.trim(), other.cert.trim()])
+      expect(readAddedAuthorities({ SSL_CERT_FILE: other.file, SSL_CERT_DIR: tempDir() }, store)).toEqual([
+        other.cert.trim(),
+      ])
+    },
+  )
+
+  test('an untrusted certificate is met once, and the error says what to do', async () => {
+    const { url, server } = await secureServer()
+    let connections = 0
+    server.on('connection', () => connections++)
+    const error = await send(testRuntime(), { url }).catch((thrown) => thrown)
+    expect(error.message).toMatch(/certificate is not trusted \(self-signed certificate\)\. .* SSL_CERT_FILE\.$/)
+    // Callers retry or poll again after a NetworkError.
+    expect([connections, error instanceof NetworkError]).toEqual([1, false])
   })
 
   test('a trusted certificate for another name is refused', async () => {
