@@ -9,15 +9,18 @@ const SECRET_SUFFIX =
   /(token|secret|passw(or)?d|(api|access|private|ssh|secret)[_-]?key|authorization|webhook(_?url)?)$/i
 // Matches in any scheme, such as postgres:// or redis://. It skips an image's `tag@sha256:`, which is no password.
 const URL_PASSWORD = /(?<=[a-z\d]:\/\/[^\s/:@"']{0,256}:)([^\s/?"']{1,4096})(?=@(?!sha\d+:))/gi
+// A GitHub installation token may hold a JWT, with its dots. In a URL or in JSON, an escape may stand right before it.
+const PREFIXED_TOKEN = /(?:\b|(?<=%[\dA-F]{2}|\\[nrt]))((?:gh[oprsu]_|github_pat_|glpat-|xox[abp]-)[\w.-]{15,}[\w-])/g
 const SECRET_PATTERNS = [
   URL_PASSWORD,
   /:\/\/[^\s"']{0,2048}[?&;](?:password|pwd)=([^\s&;"']{4,4096})/gi,
-  /\b((?:gh[oprsu]_|github_pat_|glpat-|xox[abp]-)[\w.-]{15,}[\w-])/g,
+  PREFIXED_TOKEN,
   /-----BEGIN [A-Z ]{0,20}PRIVATE KEY(?: BLOCK)?-----([^-]{16,})/g,
 ]
 // These patterns apply only to what a program prints. They would match too much in other text.
 const PRINTED_SETTING = /([\w.-]{1,100})["']?[ \t]*[=:][ \t]*["']?(?:(?:Bearer|Basic) )?([^\s"']+)/g
 const PRINTED_TOKENS = [
+  PREFIXED_TOKEN,
   /\b(eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*)/g,
   /\b((?:AKIA|ASIA)[A-Z\d]{16})\b/g,
   /\bBearer ([\w.~+/=-]{8,})/g,
