@@ -1,14 +1,14 @@
 import type { CredentialSource } from '../clients/credential.ts'
 import type { Resource } from '../resources/resource.ts'
 import type { Runtime } from '../runtime/runtime.ts'
+import type { AmbientTokens } from './ambient-logins.ts'
 import type { Credentials } from './credentials.ts'
-import type { WorkflowToken } from './kinds/workflow-token.ts'
 import type { CredentialScope } from './scope.ts'
 import { isRepositoryCredential, registerSecret, type SecretOrConfigMap } from './secret.ts'
 
 const DEFAULT_SHARED_NAMESPACES = ['kargo-shared-resources']
 
-export interface CredentialSettings {
+export interface CredentialSettings extends AmbientTokens {
   /** Secret manifests or the short list form. They replace resources of the same name. */
   sources: readonly { file: string; text: string }[]
   /** Every loaded resource. The Secrets and ConfigMaps among them count. */
@@ -16,8 +16,6 @@ export interface CredentialSettings {
   /** Empty when steps run outside any project. Every Secret may then be used. */
   project: string
   sharedNamespaces?: readonly string[]
-  /** The workflow's own token, and the GitHub server that issued it. */
-  token?: WorkflowToken
 }
 
 async function readCredentialScope(runtime: Runtime, settings: CredentialSettings): Promise<CredentialScope> {
@@ -40,7 +38,7 @@ async function readCredentialScope(runtime: Runtime, settings: CredentialSetting
 
 /** Reads the credentials and registers every secret with the redactor. No token is requested until it is needed. */
 export async function createCredentials(runtime: Runtime, settings: CredentialSettings): Promise<Credentials> {
-  if (settings.token) runtime.secrets.add(settings.token.value)
+  for (const token of [settings.token, settings.ghToken]) if (token) runtime.secrets.add(token.value)
   const scope = await readCredentialScope(runtime, settings)
   const hasNoProject = settings.project === ''
   const own = hasNoProject ? [...scope.own, ...scope.shared.flat()] : scope.own
@@ -50,12 +48,16 @@ export async function createCredentials(runtime: Runtime, settings: CredentialSe
   const reader = (entries: SecretOrConfigMap[], kind: SecretOrConfigMap['kind']) => (name: string) => ({
     ...entries.find((entry) => entry.kind === kind && entry.name === name && name !== '')?.data,
   })
-  let lookup: Promise<CredentialSource> | undefined
+  let lookup: Required<CredentialSource> | undefined
+  async function loadLookup(): Promise<Required<CredentialSource>> {
+    const { CredentialLookup } = await import('./lookup.ts')
+    return (lookup ??= new CredentialLookup(runtime, scope, settings))
+  }
   return {
-    async find(kind, repoURL) {
-      lookup ??= import('./lookup.ts').then(({ CredentialLookup }) => new CredentialLookup(runtime, scope, settings))
-      return (await lookup).find(kind, repoURL)
-    },
+    find: async (kind, repoURL) => (await loadLookup()).find(kind, repoURL),
+    registryLogins: async (kind, repoURL) => (await loadLookup()).registryLogins(kind, repoURL),
+    findAmbientForgeLogin: async (repoURL) => (await loadLookup()).findAmbientForgeLogin(repoURL),
+    explainMissingLogin: (kind, repoURL) => lookup?.explainMissingLogin(kind, repoURL) ?? '',
     secret: reader(own, 'Secret'),
     sharedSecret: reader(sharedGeneric, 'Secret'),
     configMap: reader(own, 'ConfigMap'),

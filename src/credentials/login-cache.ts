@@ -1,4 +1,6 @@
-import type { Clock } from '../runtime/clock.ts'
+import type { Credential } from '../clients/credential.ts'
+import type { Runtime } from '../runtime/runtime.ts'
+import { registerLogin } from './secret.ts'
 
 /** A token is renewed this long before it expires, so that it lasts through the work that it was fetched for. */
 const EXPIRY_MARGIN_MS = 5 * 60_000
@@ -13,19 +15,31 @@ export interface IssuedLogin {
 
 /** Caches logins until they near their expiry. Concurrent callers share one request, and an error is not cached. */
 export class LoginCache {
-  readonly #clock: Clock
+  readonly #runtime: Runtime
   readonly #entries = new Map<string, { login: Promise<IssuedLogin | undefined>; until: number }>()
 
-  constructor(clock: Clock) {
-    this.#clock = clock
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime
   }
 
+  /** The login is registered with the redactor. */
   async get(
     key: string,
     lifetimeMs: number,
     issue: () => Promise<IssuedLogin | undefined>,
+  ): Promise<Credential | undefined> {
+    const login = await this.#cachedOrIssued(key, lifetimeMs, issue)
+    if (!login) return undefined
+    registerLogin(this.#runtime.secrets, login.username, login.password)
+    return { username: login.username, password: login.password }
+  }
+
+  async #cachedOrIssued(
+    key: string,
+    lifetimeMs: number,
+    issue: () => Promise<IssuedLogin | undefined>,
   ): Promise<IssuedLogin | undefined> {
-    const now = this.#clock.now().getTime()
+    const now = this.#runtime.clock.now().getTime()
     const cached = this.#entries.get(key)
     if (cached && now < cached.until) return cached.login
 

@@ -1,17 +1,15 @@
-import type { Credential, CredentialKind, CredentialSource } from '../clients/credential.ts'
+import type { Credential, CredentialKind, CredentialSource, FindCredential } from '../clients/credential.ts'
 import { isLoopback } from '../clients/http/address.ts'
 import type { Runtime } from '../runtime/runtime.ts'
+import { AmbientLogins, type AmbientTokens } from './ambient-logins.ts'
 import type { Issuer } from './kinds/issuer.ts'
 import { ISSUERS } from './kinds/issuers.ts'
 import { storedCredential } from './kinds/stored.ts'
-import { workflowCredential, type WorkflowToken } from './kinds/workflow-token.ts'
-import { type IssuedLogin, LoginCache } from './login-cache.ts'
+import { LoginCache } from './login-cache.ts'
 import { SecretMatcher } from './match.ts'
 import { parseRepositoryAddress, type RepositoryAddress } from './repository.ts'
 import type { CredentialScope } from './scope.ts'
-import { describeSecret, registerLogin, REPOSITORY_KEYS, type SecretOrConfigMap } from './secret.ts'
-
-const DOCKER_LOGIN_MINUTES = 5
+import { describeSecret, REPOSITORY_KEYS, type SecretOrConfigMap } from './secret.ts'
 
 const isPlainHttpToRemoteHost = (repoURL: string): boolean =>
   /^\s*http:/i.test(repoURL) && !(URL.canParse(repoURL) && isLoopback(new URL(repoURL).hostname))
@@ -32,42 +30,87 @@ function describeMissingValue({ data }: SecretOrConfigMap): string {
     : 'has no password or key that works at this address'
 }
 
-/** Finds a repository's credential in a matching Secret, or else in the workflow's token or the environment. */
-export class CredentialLookup implements CredentialSource {
+/** Finds a repository's credential in a matching Secret, or else among the ambient logins. */
+export class CredentialLookup implements Required<CredentialSource> {
   readonly #runtime: Runtime
-  readonly #settings: { project: string; token?: WorkflowToken }
+  readonly #project: string
+  readonly #secrets: SecretOrConfigMap[]
   readonly #matcher: SecretMatcher
   readonly #cache: LoginCache
+  readonly #ambient: AmbientLogins
   readonly #refusedUntil = new Map<string, number>()
   readonly #warned = new Set<string>()
+  readonly #nearMatches = new Map<string, string | undefined>()
 
-  constructor(
-    runtime: Runtime,
-    { own, shared }: CredentialScope,
-    settings: { project: string; token?: WorkflowToken },
-  ) {
+  constructor(runtime: Runtime, { own, shared }: CredentialScope, settings: AmbientTokens & { project: string }) {
     const tiers = [own, ...shared].map((tier) => tier.filter(({ kind }) => kind === 'Secret'))
     this.#runtime = runtime
-    this.#settings = settings
+    this.#project = settings.project
+    this.#secrets = tiers.flat()
     this.#matcher = new SecretMatcher(tiers, runtime.log)
-    this.#cache = new LoginCache(runtime.clock)
+    this.#cache = new LoginCache(runtime)
+    this.#ambient = new AmbientLogins(runtime, settings, this.#cache)
   }
 
   async find(kind: CredentialKind, repoURL: string): Promise<Credential | undefined> {
-    const repository = parseRepositoryAddress(kind, repoURL)
-    if (!repository) return undefined
-    const secret = await this.#matcher.match(repository)
-    if (!secret) return isPlainHttpToRemoteHost(repoURL) ? undefined : this.#fromEnvironment(repository)
-    if (!isPlainHttpToRemoteHost(repoURL) || secretAllowsPlainHttp(secret)) {
-      const credential = await this.#fromSecret(secret, repository)
-      const source = describeSecret(secret).replace(/^The/, 'the')
-      return kind === 'git' && credential ? { ...credential, source } : credential
+    for (const find of await this.#loginsFor(kind, repoURL)) {
+      const credential = await find()
+      if (credential && Object.keys(credential).length > 0) return credential
     }
-    return this.#warnUnused(
-      secret,
-      repository,
-      'is not sent over plain HTTP unless its own repoURL starts with http://',
-    )
+    return undefined
+  }
+
+  registryLogins(kind: 'image' | 'helm', repoURL: string): Promise<FindCredential[]> {
+    return this.#loginsFor(kind, repoURL)
+  }
+
+  async findAmbientForgeLogin(repoURL: string): Promise<Credential | undefined> {
+    const repository = parseRepositoryAddress('git', repoURL)
+    if (!repository?.url || isPlainHttpToRemoteHost(repoURL) || (await this.#matcher.match(repository)))
+      return undefined
+    return this.#ambient.forgeLogin(repository.url)
+  }
+
+  explainMissingLogin(kind: CredentialKind, repoURL: string): string {
+    const repository = parseRepositoryAddress(kind, repoURL)
+    if (!repository) return ''
+    const sentences = [this.#nearMatches.get(`${kind} ${repository.key}`), this.#ambient.failureFor(repository)]
+    return sentences.map((sentence) => (sentence ? ` ${sentence}` : '')).join('')
+  }
+
+  async #loginsFor(kind: CredentialKind, repoURL: string): Promise<FindCredential[]> {
+    const repository = parseRepositoryAddress(kind, repoURL)
+    if (!repository) return []
+    const secret = await this.#matcher.match(repository)
+    if (secret) return [() => this.#fromMatch(secret, repository, repoURL)]
+    await this.#recordNearMatch(repository)
+    if (isPlainHttpToRemoteHost(repoURL)) return []
+    return this.#ambient.loginsFor(repository, async () => {
+      const issuer = ISSUERS.find(({ registries }) => registries?.test(repository.registry ?? ''))
+      return issuer && this.#fromIssuer(issuer, repository, undefined)
+    })
+  }
+
+  /** It is worked out now, since errors are made where nothing can be awaited. */
+  async #recordNearMatch(repository: RepositoryAddress): Promise<void> {
+    const key = `${repository.kind} ${repository.key}`
+    if (this.#nearMatches.has(key) || !this.#secrets.some(({ data }) => data.repoURL)) return
+    const { describeNearMatch } = await import('./near-match.ts')
+    this.#nearMatches.set(key, await describeNearMatch(this.#secrets, repository))
+  }
+
+  async #fromMatch(
+    secret: SecretOrConfigMap,
+    repository: RepositoryAddress,
+    repoURL: string,
+  ): Promise<Credential | undefined> {
+    if (isPlainHttpToRemoteHost(repoURL) && !secretAllowsPlainHttp(secret)) {
+      const reason = 'is not sent over plain HTTP unless its own repoURL starts with http://'
+      return this.#warnUnused(secret, repository, reason)
+    }
+    const credential = await this.#fromSecret(secret, repository)
+    const source = describeSecret(secret).replace(/^The/, 'the')
+    return repository.kind === 'git' && credential ? { ...credential, source } : credential
   }
 
   /** If the matching Secret cannot be used, there is no credential: no other identity is tried in its place. */
@@ -90,18 +133,6 @@ export class CredentialLookup implements CredentialSource {
     this.#warned.add(message)
   }
 
-  async #fromEnvironment(repository: RepositoryAddress): Promise<Credential | undefined> {
-    const { token } = this.#settings
-    const { registry } = repository
-    if (registry === undefined) return token && workflowCredential(token, repository)
-
-    const docker = await this.#fromCache(`docker ${registry}`, DOCKER_LOGIN_MINUTES, async () =>
-      (await import('./kinds/docker-login.ts')).findDockerLogin(this.#runtime, registry),
-    )
-    const issuer = ISSUERS.find(({ registries }) => registries?.test(registry))
-    return docker ?? (issuer && this.#fromIssuer(issuer, repository, undefined))
-  }
-
   #fromIssuer(
     issuer: Issuer,
     repository: RepositoryAddress,
@@ -113,19 +144,10 @@ export class CredentialLookup implements CredentialSource {
       secret?.name,
       secret?.position,
     ])
-    const { project } = this.#settings
-    const request = { runtime: this.#runtime, project, repository, secret, refusedUntil: this.#refusedUntil }
-    return this.#fromCache(key, issuer.lifetimeMinutes, async () => (await issuer.load()).issueLogin(request))
-  }
-
-  async #fromCache(
-    key: string,
-    minutes: number,
-    issue: () => Promise<IssuedLogin | undefined>,
-  ): Promise<Credential | undefined> {
-    const login = await this.#cache.get(key, minutes * 60_000, issue)
-    if (!login) return undefined
-    registerLogin(this.#runtime.secrets, login.username, login.password)
-    return { username: login.username, password: login.password }
+    const request = { project: this.#project, repository, secret, refusedUntil: this.#refusedUntil }
+    return this.#cache.get(key, issuer.lifetimeMinutes * 60_000, async () => {
+      const [kind, { issueByServerClock }] = await Promise.all([issuer.load(), import('./identity/server-clock.ts')])
+      return issueByServerClock(this.#runtime, (runtime) => kind.issueLogin({ ...request, runtime }))
+    })
   }
 }

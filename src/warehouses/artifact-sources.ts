@@ -1,13 +1,11 @@
 import { rm } from 'node:fs/promises'
-import pLimit, { type LimitFunction } from 'p-limit'
 import type { CredentialSource } from '../clients/credential.ts'
 import { parseRegistryLocation } from '../clients/registry/reference.ts'
 import { RegistrySession } from '../clients/registry/session.ts'
 import { listTags } from '../clients/registry/tags.ts'
+import { RegistryThrottle } from '../clients/registry/throttle.ts'
 import type { Subscription } from '../resources/kinds/warehouse.ts'
 import type { Runtime } from '../runtime/runtime.ts'
-
-const REQUESTS_PER_REGISTRY = 8
 
 export type RemoteRepository = Pick<Subscription, 'repoURL' | 'insecureSkipTLSVerify'>
 
@@ -19,7 +17,7 @@ export class ArtifactSources {
   readonly runtime: Runtime
   readonly credentials: CredentialSource
   readonly #results = new Map<string, unknown>()
-  readonly #limitsByHost = new Map<string, LimitFunction>()
+  readonly #throttlesByHost = new Map<string, RegistryThrottle>()
   readonly #directories: string[] = []
 
   constructor(runtime: Runtime, credentials: CredentialSource) {
@@ -37,9 +35,9 @@ export class ArtifactSources {
   registrySession(remote: RemoteRepository): RegistrySession {
     return this.memoize(remote, 'session', () => {
       const { host } = parseRegistryLocation(remote.repoURL)
-      const limit = this.#limitsByHost.get(host) ?? pLimit(REQUESTS_PER_REGISTRY)
-      this.#limitsByHost.set(host, limit)
-      const options = { insecure: remote.insecureSkipTLSVerify, limit }
+      const throttle = this.#throttlesByHost.get(host) ?? new RegistryThrottle(this.runtime)
+      this.#throttlesByHost.set(host, throttle)
+      const options = { insecure: remote.insecureSkipTLSVerify, throttle }
       return new RegistrySession(this.runtime, this.credentials, remote.repoURL, options)
     })
   }

@@ -53,8 +53,10 @@ export async function fetchChartIndex(
   if (reply.status === 200) return { address, bytes: reply.body }
   const loginAdvice = password ? ' Check the credentials.' : ' Add credentials of type helm for it.'
   const advice = reply.status === 401 || reply.status === 403 ? loginAdvice : ''
+  // Some servers answer 404 for a private repository.
+  const explanation = [401, 403, 404].includes(reply.status) ? credentials.explainMissingLogin?.('helm', repoURL) : ''
   throw new HttpStatusError(
-    `Cannot read the chart index ${address}: the server answered ${reply.status}.${advice}`,
+    `Cannot read the chart index ${address}: the server answered ${reply.status}.${advice}${explanation ?? ''}`,
     reply.status,
   )
 }

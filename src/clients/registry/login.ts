@@ -5,9 +5,13 @@ import type { Credential } from '../credential.ts'
 import { describeURL, isLoopback } from '../http/address.ts'
 import type { ConnectionOptions } from '../http/connection.ts'
 import { basicAuthorization, jsonOf, send } from '../http/send.ts'
+import type { HttpStream } from '../http/stream.ts'
 import { formatRegistryErrorReason } from './errors.ts'
 
 const MAX_TOKEN_REPLY_BYTES = 2 ** 20
+
+/** What a login needs to know of a reply, whether its body was read or is left to stream. */
+export type ReplyHead = Pick<HttpStream, 'url' | 'status' | 'headers'> & { discard?(): void }
 
 export interface AuthChallenge {
   scheme: 'basic' | 'bearer'

@@ -22,6 +22,7 @@ export const platformFields = {
 
 const descriptorSchema = v.object({
   mediaType: v.nullish(v.string(), ''),
+  artifactType: v.nullish(v.string(), ''),
   digest: v.pipe(v.string(), v.check(isDigest)),
   size: v.nullish(v.pipe(v.number(), v.minValue(0)), 0),
   annotations: stringMapSchema,
@@ -32,6 +33,8 @@ const descriptorSchema = v.object({
 const manifestSchema = v.object({
   schemaVersion: v.optional(v.literal(2)),
   mediaType: v.nullish(v.string()),
+  artifactType: v.nullish(v.string(), ''),
+  subject: v.optional(v.unknown()),
   annotations: stringMapSchema,
   manifests: v.nullish(v.array(descriptorSchema)),
   config: v.nullish(descriptorSchema),
@@ -44,6 +47,10 @@ export type Descriptor = v.InferOutput<typeof descriptorSchema>
 export interface OciManifest {
   digest: string
   mediaType: string
+  /** Empty unless the manifest states one. */
+  artifactType: string
+  /** Whether it refers to another manifest, as a signature does. */
+  hasSubject: boolean
   bytes: Buffer
   annotations: Record<string, string>
   /** Set for an index. */
@@ -72,13 +79,14 @@ function manifestPath(identifier: string): string {
 function parseManifest(bytes: Buffer, contentType: string): Omit<OciManifest, 'digest'> | undefined {
   const parsed = v.safeParse(manifestSchema, tryParseJson(bytes.toString()))
   if (!parsed.success) return undefined
-  const { annotations, manifests, config, layers } = parsed.output
+  const { artifactType, subject, annotations, manifests, config, layers } = parsed.output
   const served = [...IMAGE_TYPES, ...INDEX_TYPES].find((type) => contentType.startsWith(type))
   const mediaType = parsed.output.mediaType || served || (manifests ? OCI_INDEX : config ? OCI_IMAGE : '')
   const isIndex = INDEX_TYPES.includes(mediaType)
   if (!isIndex && !IMAGE_TYPES.includes(mediaType)) return undefined
   const children = isIndex ? (manifests ?? []) : undefined
-  return { mediaType, bytes, annotations, children, config: config ?? undefined, layers }
+  const hasSubject = Boolean(subject)
+  return { mediaType, artifactType, hasSubject, bytes, annotations, children, config: config ?? undefined, layers }
 }
 
 /** The digest is computed from the bytes. The one that the registry reports is not trusted. */

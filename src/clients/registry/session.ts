@@ -1,44 +1,43 @@
 import type { Runtime } from '../../runtime/runtime.ts'
-import type { Credential, CredentialSource } from '../credential.ts'
+import type { Credential, CredentialSource, FindCredential } from '../credential.ts'
 import { isLoopback } from '../http/address.ts'
 import { type HttpReply, type RetryOptions, send } from '../http/send.ts'
 import { type HttpRequest, type HttpStream, NetworkError, openStream } from '../http/stream.ts'
-import { answerChallenge, type AuthChallenge, parseChallenge } from './login.ts'
+import type { ReplyHead } from './login.ts'
 import { isConnectionReset, isTlsUnavailableError, mayUsePlainHttp } from './plain-http.ts'
+import { RedirectLogins } from './redirect-login.ts'
 import { parseRegistryLocation, type RegistryLocation } from './reference.ts'
+import { RepositoryLogin } from './repository-login.ts'
+import { RegistryThrottle } from './throttle.ts'
 
 // More than other clients get, since discovery sends many requests and public registries limit them.
 const ATTEMPTS = 6
-const MAX_LOGINS = 3
-// The registry token protocol guarantees that a token lasts at least this long.
-const TOKEN_LIFETIME_MS = 60_000
 
 interface SessionOptions {
   insecure?: boolean
   /** Asks for the right to push, and to mount blobs from these repositories of the same registry. */
   push?: { mountFrom: readonly string[] }
-  /** Limits how many requests are in progress at once. */
-  limit?: <T>(request: () => Promise<T>) => Promise<T>
+  /** For sessions of one registry, which share its rate limit. */
+  throttle?: RegistryThrottle
 }
 
 /** A path under the repository, such as `tags/list`, or a URL that the registry gave. */
 type Target = string | URL
 type Request = Omit<HttpRequest, 'url' | 'tls'> & RetryOptions
-type ReplyHead = Pick<HttpStream, 'url' | 'status' | 'headers'> & { discard?(): void }
 
-/** Requests to one repository. It logs in when the registry asks, and keeps the token until that is refused. */
+/** Requests to one repository, with the logins that they need. */
 export class RegistrySession {
   readonly runtime: Runtime
   /** As written. `oci://` marks a chart, which takes `helm` credentials. */
   readonly repoURL: string
   readonly location: RegistryLocation
-  /** Whether the last login had a credential to offer. */
-  hasCredential = false
   readonly #credentials: CredentialSource
   readonly #options: SessionOptions
+  readonly #throttle: RegistryThrottle
+  readonly #redirectLogins: RedirectLogins
   #origin: URL
   #schemeIsKnown: boolean
-  #authorization: Promise<string | undefined> | undefined
+  #login: RepositoryLogin | undefined
 
   constructor(runtime: Runtime, credentials: CredentialSource, repoURL: string, options: SessionOptions = {}) {
     this.runtime = runtime
@@ -46,6 +45,8 @@ export class RegistrySession {
     this.location = parseRegistryLocation(repoURL)
     this.#credentials = credentials
     this.#options = options
+    this.#throttle = options.throttle ?? new RegistryThrottle(runtime)
+    this.#redirectLogins = new RedirectLogins(runtime, { insecure: options.insecure })
     this.#origin = new URL(`https://${this.location.host}`)
     this.#schemeIsKnown = !mayUsePlainHttp(this.#origin.hostname)
   }
@@ -58,16 +59,29 @@ export class RegistrySession {
     return this.repoURL.startsWith('oci://') ? 'helm' : 'image'
   }
 
+  /** Whether there has been a credential to offer. */
+  get hasCredential(): boolean {
+    return this.#login?.hasCredential ?? false
+  }
+
+  get missingLoginAdvice(): string {
+    return this.#credentials.explainMissingLogin?.(this.credentialKind, this.repoURL) ?? ''
+  }
+
+  /** The credential that the registry accepted after it had refused the first, if it came to that. */
+  async fallbackCredential(): Promise<Credential | undefined> {
+    return this.#login?.fallbackCredential()
+  }
+
   send(target: Target, request: Request = {}): Promise<HttpReply> {
-    const { limit = (work) => work() } = this.#options
-    return limit(() =>
-      this.#requestWithLogin(target, request, (full) => send(this.runtime, { attempts: ATTEMPTS, ...full })),
+    return this.#requestWithLogin(target, request, (full) =>
+      send(this.runtime, { attempts: ATTEMPTS, throttle: (attempt) => this.#throttle.run(attempt), ...full }),
     )
   }
 
   /** One attempt, with its body left to stream. */
   open(target: Target, request: Request = {}): Promise<HttpStream> {
-    return this.#requestWithLogin(target, request, (full) => openStream(this.runtime, full))
+    return this.#requestWithLogin(target, request, (full) => this.#throttle.run(() => openStream(this.runtime, full)))
   }
 
   async #requestWithLogin<T extends ReplyHead>(
@@ -75,36 +89,19 @@ export class RegistrySession {
     request: Request,
     transport: (request: HttpRequest & RetryOptions) => Promise<T>,
   ): Promise<T> {
-    const attempt = (authorization: string | undefined, retries?: RetryOptions): Promise<T> => {
-      const url = new URL(target, `${this.origin}/v2/${this.location.name}/`)
-      const headers = { ...request.headers, ...(authorization && url.origin === this.origin && { authorization }) }
+    const sendTo = (url: URL, authorization: string | undefined, retries?: RetryOptions): Promise<T> => {
+      const headers = { ...request.headers, ...(authorization && { authorization }) }
       return transport({ ...request, ...retries, url, headers, tls: { insecure: this.#options.insecure } })
     }
-    const { clock } = this.runtime
-    let usedAuthorization = this.#authorization
-    let reply = this.#schemeIsKnown
-      ? await attempt(await usedAuthorization)
-      : await this.#requestAndDetectScheme(attempt)
-    for (let logins = 0; logins < MAX_LOGINS; logins++) {
-      const challenge = await this.#challengeOf(reply, usedAuthorization === undefined)
-      if (!challenge) break
-      // Requests that were refused together share one new token.
-      if (this.#authorization === usedAuthorization) this.#authorization = this.#logIn(challenge)
-      usedAuthorization = this.#authorization
-      const authorization = await usedAuthorization?.catch((error: unknown) => {
-        reply.discard?.()
-        // A later request logs in afresh, and does not inherit this error.
-        if (this.#authorization === usedAuthorization) this.#authorization = undefined
-        throw error
-      })
-      if (authorization === undefined) break
-      reply.discard?.()
-      const sentAt = clock.now().getTime()
-      reply = await attempt(authorization)
-      // If a new token is refused, another will be too, unless it expired while the request waited for a rate limit.
-      if (clock.now().getTime() - sentAt < TOKEN_LIFETIME_MS) break
+    const attempt = (authorization: string | undefined, retries?: RetryOptions): Promise<T> => {
+      const url = new URL(target, `${this.origin}/v2/${this.location.name}/`)
+      return sendTo(url, url.origin === this.origin ? authorization : undefined, retries)
     }
-    return reply
+    const firstReply = this.#schemeIsKnown ? undefined : await this.#requestAndDetectScheme(attempt)
+    this.#login ??= this.#createLogin()
+    const reply = await this.#login.request(attempt, firstReply)
+    const isRead = ['GET', 'HEAD'].includes(request.method ?? 'GET')
+    return isRead && reply.url.origin !== this.origin ? this.#redirectLogins.answer(reply, sendTo) : reply
   }
 
   /**
@@ -132,30 +129,19 @@ export class RegistrySession {
     return attempt(undefined)
   }
 
-  async #challengeOf({ url, status, headers }: ReplyHead, anonymous: boolean): Promise<AuthChallenge | undefined> {
-    if (url.origin !== this.origin) return undefined
-    if (status === 401) return parseChallenge(headers['www-authenticate'])
-    if (!anonymous || (status !== 403 && status !== 404) || !(await this.#findCredential())) return undefined
-    // Some registries hide a private repository from anonymous clients, and send a challenge only at `/v2/`.
-    const root = await send(this.runtime, { url: `${this.origin}/v2/`, tls: { insecure: this.#options.insecure } })
-    const challenge = parseChallenge(root.headers['www-authenticate'])
-    if (!challenge) this.#authorization ??= Promise.resolve(undefined)
-    return challenge && { ...challenge, scope: undefined }
+  async #credentialsToTry(): Promise<FindCredential[]> {
+    const { credentialKind: kind, repoURL } = this
+    if (this.#origin.protocol === 'http:' && !isLoopback(this.#origin.hostname)) return []
+    return (await this.#credentials.registryLogins?.(kind, repoURL)) ?? [() => this.#credentials.find(kind, repoURL)]
   }
 
-  async #findCredential(): Promise<Credential | undefined> {
-    const isUnencrypted = this.#origin.protocol === 'http:' && !isLoopback(this.#origin.hostname)
-    return isUnencrypted ? undefined : this.#credentials.find(this.credentialKind, this.repoURL)
-  }
-
-  async #logIn(challenge: AuthChallenge): Promise<string | undefined> {
+  #createLogin(): RepositoryLogin {
     const { insecure, push } = this.#options
-    const credential = await this.#findCredential()
-    this.hasCredential = Boolean(credential?.password)
     const scopes = [
       `repository:${this.location.name}:${push ? 'pull,push' : 'pull'}`,
       ...(push?.mountFrom ?? []).map((name) => `repository:${name}:pull`),
     ]
-    return answerChallenge(this.runtime, challenge, { origin: this.origin, credential, scopes, tls: { insecure } })
+    const candidates = (): Promise<FindCredential[]> => this.#credentialsToTry()
+    return new RepositoryLogin(this.runtime, { origin: this.origin, scopes, tls: { insecure }, candidates })
   }
 }

@@ -8,7 +8,15 @@ import { ConfigError, HttpStatusError } from '../../values/errors.ts'
 const MAX_REPLY_BYTES = 2 ** 20
 
 /** An identity service answered with an error status. */
-export class IdentityServiceError extends HttpStatusError {}
+export class IdentityServiceError extends HttpStatusError {
+  /** The reply's Date header, in milliseconds since 1970. */
+  readonly serverTime: number | undefined
+
+  constructor(message: string, { status, headers }: HttpReply) {
+    super(message, status)
+    this.serverTime = Date.parse(headers.date ?? '') || undefined
+  }
+}
 
 export interface AccessToken {
   value: string
@@ -29,7 +37,7 @@ export async function callIdentityService(runtime: Runtime, purpose: string, req
   const excerpt = excerptOf(reply, runtime.secrets)
   throw new IdentityServiceError(
     `Cannot ${purpose}: ${describeURL(reply.url)} answered ${reply.status}. ${excerpt}`.trim(),
-    reply.status,
+    reply,
   )
 }
 

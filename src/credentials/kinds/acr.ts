@@ -6,9 +6,33 @@ import { canRequestJobOidcToken, readTokenFile, requestJobOidcToken } from '../i
 import type { IssuedLogin } from '../login-cache.ts'
 import { ACR_TOKEN_USER, type LoginRequest, requireSecretValue } from './issuer.ts'
 
+/** Where each of Azure's clouds signs in, by the end of its registries' names. The first is the default. */
+const AUTHORITIES = {
+  io: ['https://login.microsoftonline.com'],
+  us: ['https://login.microsoftonline.us'],
+  cn: ['https://login.chinacloudapi.cn', 'https://login.partner.microsoftonline.cn'],
+} as const
+
+function authoritiesOf(registry: string): readonly [string, ...string[]] {
+  return registry.endsWith('.azurecr.us')
+    ? AUTHORITIES.us
+    : registry.endsWith('.azurecr.cn')
+      ? AUTHORITIES.cn
+      : AUTHORITIES.io
+}
+
+function namesAnotherCloud({ AZURE_AUTHORITY_HOST: named = '' }: Environment, registry: string): boolean {
+  const isNamed = (authority: string): boolean => joinURL(named.toLowerCase(), '') === joinURL(authority, '')
+  return (
+    registry.includes('.azurecr.') &&
+    Object.values(AUTHORITIES).flat().some(isNamed) &&
+    !authoritiesOf(registry).some(isNamed)
+  )
+}
+
 export const azureEndpoints = (env: Environment, tenant: string, registry: string): [entra: string, acr: string] => [
   joinURL(
-    env.AZURE_AUTHORITY_HOST || 'https://login.microsoftonline.com',
+    (!namesAnotherCloud(env, registry) && env.AZURE_AUTHORITY_HOST) || authoritiesOf(registry)[0],
     `${encodeURIComponent(tenant)}/oauth2/v2.0/token`,
   ),
   joinURL(env.WAYBILL_ACR_ENDPOINT || `https://${registry}`, 'oauth2/exchange'),
@@ -23,6 +47,8 @@ export async function issueLogin({ runtime, repository, secret }: LoginRequest):
   if (!client || !tenant || !(secret || file || canRequestJobOidcToken(runtime))) return undefined
 
   const service = repository.registry ?? ''
+  // An identity of one cloud is unknown in another, and its tokens must not go there.
+  if (!secret && namesAnotherCloud(env, service)) return undefined
   const [entraURL, exchangeURL] = azureEndpoints(env, tenant, service)
   const signIn = formPostRequest(entraURL, {
     grant_type: 'client_credentials',

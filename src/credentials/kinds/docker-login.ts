@@ -1,15 +1,18 @@
+// Reads the logins of `docker login` and `helm registry login`, which are both kept in Docker's format.
 import { existsSync } from 'node:fs'
 import path from 'node:path'
 import * as v from 'valibot'
 import { readTextFile } from '../../resources/loading/text-file.ts'
+import { findProgramOnPath } from '../../runtime/program-path.ts'
 import { runProgram } from '../../runtime/program.ts'
-import type { Runtime } from '../../runtime/runtime.ts'
+import type { Environment, Runtime } from '../../runtime/runtime.ts'
 import { messageOf } from '../../values/errors.ts'
 import { tryParseJson } from '../../values/json.ts'
 import type { IssuedLogin } from '../login-cache.ts'
 import { ACR_TOKEN_USER } from './issuer.ts'
 
 const HELPER_TIMEOUT_MS = 30_000
+const DOCKER_HUB_SERVER = 'https://index.docker.io/v1/'
 
 const text = v.nullish(v.string())
 const storedLogin = v.object({ auth: text, username: text, password: text, identitytoken: text })
@@ -59,24 +62,41 @@ async function loginFromConfigFile(runtime: Runtime, file: string, registry: str
 
   const [helperServer, helper] = forRegistry(credHelpers) ?? []
   if (helperServer && helper) return runCredentialHelper(runtime, helper, helperServer)
-  // A store is asked only about a registry that Docker has listed as logged in.
   const [server, stored] = forRegistry(auths) ?? []
-  if (!server || !stored) return undefined
-  return parseStoredLogin(stored) ?? (credsStore ? runCredentialHelper(runtime, credsStore, server) : undefined)
+  const login = stored && parseStoredLogin(stored)
+  if (login || !credsStore) return login
+  if (server) return runCredentialHelper(runtime, credsStore, server)
+  // The store is asked about any registry, as Docker does. A missing one is worth a warning only for a listed registry.
+  if (!findProgramOnPath(`docker-credential-${credsStore}`, runtime.env)) return undefined
+  return runCredentialHelper(runtime, credsStore, hostOf(registry) === 'docker.io' ? DOCKER_HUB_SERVER : registry)
 }
 
-/** The login that `docker login` stored. An error is only a warning, because a public image needs no login. */
-export async function findDockerLogin(runtime: Runtime, registry: string): Promise<IssuedLogin | undefined> {
-  const { DOCKER_CONFIG, HOME, USERPROFILE } = runtime.env
+function dockerConfigFile({ DOCKER_CONFIG, HOME, USERPROFILE }: Environment): string | undefined {
   const home = USERPROFILE || HOME
   const folder = DOCKER_CONFIG || (home && path.join(home, '.docker'))
-  const file = folder && path.join(folder, 'config.json')
+  return folder && path.join(folder, 'config.json')
+}
+
+function helmConfigFile(env: Environment): string | undefined {
+  const inHome = env.HOME && path.join(env.HOME, process.platform === 'darwin' ? 'Library/Preferences' : '.config')
+  const settings = env.XDG_CONFIG_HOME || (process.platform === 'win32' ? env.APPDATA : inHome)
+  const folder = env.HELM_CONFIG_HOME || (settings && path.join(settings, 'helm'))
+  return env.HELM_REGISTRY_CONFIG || (folder && path.join(folder, 'registry', 'config.json'))
+}
+
+/** An error is only a warning, because a public repository needs no login. */
+export async function findStoredRegistryLogin(
+  runtime: Runtime,
+  program: 'Docker' | 'Helm',
+  registry: string,
+): Promise<IssuedLogin | undefined> {
+  const file = (program === 'Docker' ? dockerConfigFile : helmConfigFile)(runtime.env)
   if (!file || !existsSync(file)) return undefined
   try {
     return await loginFromConfigFile(runtime, file, registry)
   } catch (error) {
     runtime.signal.throwIfAborted()
-    runtime.log.warn(`The Docker login in ${file} is not used. ${messageOf(error)}`)
+    runtime.log.warn(`The ${program} login in ${file} is not used. ${messageOf(error)}`)
     return undefined
   }
 }

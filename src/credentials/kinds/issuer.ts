@@ -14,6 +14,8 @@ export interface LoginRequest {
   refusedUntil: Map<string, number>
 }
 
+export type CloudProgram = 'aws' | 'gcloud' | 'az'
+
 /** A service that exchanges a long-lived identity for a short-lived login. Its module is imported only when used. */
 export interface Issuer {
   name: string
@@ -21,6 +23,8 @@ export interface Issuer {
   keys: string[]
   /** Matches the hosts of its registries. Absent for the GitHub App, which issues logins for git. */
   registries?: RegExp
+  /** The cloud's own command, which can print a password for those registries. */
+  program?: CloudProgram
   lifetimeMinutes: number
   load(): Promise<{ issueLogin(request: LoginRequest): Promise<IssuedLogin | undefined> }>
 }

@@ -19,7 +19,8 @@ export const credentialOptions = {
     kind: 'text',
     only: 'action',
     actionDefault: '${{ github.token }}',
-    description: "The token for repositories on the workflow's own GitHub host that no Secret matches.",
+    description:
+      "The token for repositories that no Secret matches, on the workflow's own GitHub host and in its container registry.",
   },
 } as const
 
@@ -28,6 +29,12 @@ export function defaultCredentialsFile({ XDG_CONFIG_HOME, HOME, USERPROFILE }: E
   const home = HOME || USERPROFILE
   const folder = XDG_CONFIG_HOME || (home && path.join(home, '.config'))
   return folder ? path.join(folder, 'waybill', 'credentials.yaml') : undefined
+}
+
+/** gh takes GH_TOKEN for github.com and for the hosts of ghe.com. Here it goes to only one server. */
+function ghTokenServerURL(env: Environment): string {
+  const { GITHUB_SERVER_URL, GH_HOST = '' } = env
+  return !GITHUB_SERVER_URL && /^[\w-]+\.ghe\.com$/.test(GH_HOST) ? `https://${GH_HOST}` : githubServerURL(env)
 }
 
 async function readCredentials(value: string, name: string, { cwd }: CommandSession): Promise<OptionDocument> {
@@ -42,7 +49,7 @@ async function readCredentials(value: string, name: string, { cwd }: CommandSess
   }
 }
 
-/** Only the command line falls back to WAYBILL_CREDENTIALS, the default file and GITHUB_TOKEN for absent options. */
+/** Only the command line falls back to WAYBILL_CREDENTIALS, the default file, GITHUB_TOKEN and GH_TOKEN. */
 export async function openCredentials(
   options: Partial<OptionValues<typeof credentialOptions>>,
   session: CommandSession,
@@ -55,11 +62,13 @@ export async function openCredentials(
     options.credentials || fallbackEnv.WAYBILL_CREDENTIALS || (defaultFile && existsSync(defaultFile) && defaultFile)
   const name = options.credentials ? 'credentials' : 'WAYBILL_CREDENTIALS'
   const token = (options.token || fallbackEnv.GITHUB_TOKEN)?.trim()
+  const ghToken = fallbackEnv.GH_TOKEN?.trim()
   return createCredentials(session, {
     sources: given ? [await readCredentials(given, name, session)] : [],
     resources,
     project,
     sharedNamespaces: env.WAYBILL_SHARED_NAMESPACES?.match(/[^\s,]+/g) ?? undefined,
     token: token ? { value: token, serverURL: githubServerURL(env) } : undefined,
+    ghToken: ghToken ? { value: ghToken, serverURL: ghTokenServerURL(env) } : undefined,
   })
 }

@@ -78,3 +78,22 @@ test("the endpoints are Entra's and the registry's own", () => {
     'https://acme.azurecr.io/oauth2/exchange',
   ])
 })
+
+test.each([
+  ['acme.azurecr.us', 'https://login.microsoftonline.us'],
+  ['acme.azurecr.cn', 'https://login.chinacloudapi.cn'],
+])('%s is opened through %s by default', async (registry, authority) => {
+  expect(azureEndpoints({}, 'my-tenant', registry)[0]).toBe(`${authority}/my-tenant/oauth2/v2.0/token`)
+  const azure = await fakeIdentity()
+  const { find } = await open([], { runtime: azure.runtime({ ...IDS, ...azure.job }) })
+  expect(azure.holderOf((await find('image', `${registry}/app`)).password)).toBe(
+    `entra my-client as job at ${registry}`,
+  )
+})
+
+test("an identity of the public cloud is not offered to another cloud's registry", async () => {
+  const azure = await fakeIdentity()
+  const env = { ...IDS, ...azure.job, AZURE_AUTHORITY_HOST: 'https://login.microsoftonline.com/' }
+  const { find } = await open([], { runtime: azure.runtime(env) })
+  expect([await find('image', 'acme.azurecr.cn/app'), azure.requests]).toEqual([undefined, []])
+})

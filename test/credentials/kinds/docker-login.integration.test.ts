@@ -68,18 +68,24 @@ test.skipIf(!tool('crane'))('it reads what a real login wrote in the home folder
 
 describe.skipIf(process.platform === 'win32')('a fake credential helper', () => {
   const script = `#!/bin/sh
-[ "$1 $(cat)" = "get reg.test" ] || { echo "credentials not found in native keychain"; exit 1; }
+case "$1 $(cat)" in
+  "get reg.test" | "get https://index.docker.io/v1/") ;;
+  *) echo "credentials not found in native keychain"; exit 1 ;;
+esac
 echo '{"Username": "me", "Secret": "pass:word"}'`
 
   test.each([
     [{ credHelpers: { 'reg.test': 'fake' }, credsStore: 'other' }, 'reg.test', LOGIN],
     [{ auths: { 'reg.test': {} }, credsStore: 'fake' }, 'reg.test', LOGIN],
     [{ auths: { 'other.test': {} }, credsStore: 'fake' }, 'other.test', undefined],
-    [{ credsStore: 'fake' }, 'reg.test', undefined],
+    [{ credsStore: 'fake' }, 'reg.test', LOGIN],
+    [{ credsStore: 'fake' }, 'docker.io', LOGIN],
+    [{ credsStore: 'fake' }, 'other.test', undefined],
+    [{ credsStore: 'not-installed' }, 'reg.test', undefined],
   ])('%j for %s', async (config, registry, expected) => {
     const folder = tempDir({ 'docker-credential-fake': script })
     chmodSync(path.join(folder, 'docker-credential-fake'), 0o755)
-    const { find } = await withConfig(config, { PATH: folder + path.delimiter + process.env.PATH })
-    expect(await find('image', `${registry}/a`)).toEqual(expected)
+    const credentials = await withConfig(config, { PATH: folder + path.delimiter + process.env.PATH })
+    expect([await credentials.find('image', `${registry}/a`), warningsOf(credentials)]).toEqual([expected, []])
   })
 })

@@ -3,6 +3,7 @@ import { githubApiURL } from '../../../src/clients/forges/address.ts'
 import { ConfigError } from '../../../src/values/errors.ts'
 import { fakeIdentity } from '../../support/credentials/fake-identity.ts'
 import { manifest, MINUTE, open, rsaKey, warningsOf } from '../../support/credentials/open.ts'
+import { fakeClock, testRuntime } from '../../support/runtime.ts'
 
 const APP = {
   repoURL: '.*',
@@ -104,4 +105,16 @@ test.each([
 ])('the API of %s is %s', (origin, api) => {
   const env = { GITHUB_SERVER_URL: 'https://own.test', GITHUB_API_URL: 'https://api.own.test' }
   expect(githubApiURL(origin, env)).toBe(api)
+})
+
+test.each([2, 180, -10, -180])("a runner whose clock is %i minutes ahead signs again by GitHub's", async (minutes) => {
+  const github = await fakeIdentity()
+  const clock = fakeClock()
+  clock.advance(minutes * MINUTE)
+  const secret = manifest('app', 'git', { ...APP, githubAppInstallationID: undefined })
+  const { find } = await open([secret], { runtime: testRuntime({ clock }) })
+  const { password } = await find('git', `${github.url}/acme/deploy.git`)
+  expect(github.holderOf(password)).toBe('installation on deploy')
+  // The token's expiry is in GitHub's time too.
+  expect((await find('git', `${github.url}/acme/deploy.git`)).password).toBe(password)
 })

@@ -101,6 +101,7 @@ export async function fakeIdentity({ clock = fakeClock(), ...overrides } = {}) {
   const world = { issue, holderOf: (token) => holders.get(token), clock, settings, url: () => server.url }
   const routes = [runnerRoutes, gitHubRoutes, googleRoutes, azureRoutes].flatMap((make) => Object.entries(make(world)))
   const server = await serve((request, response) => {
+    response.setHeader('date', clock.now().toUTCString())
     const { pathname, searchParams } = new URL(request.url, server.url)
     const isForm = request.headers['content-type'] === 'application/x-www-form-urlencoded'
     const form = isForm ? Object.fromEntries(new URLSearchParams(request.body)) : {}

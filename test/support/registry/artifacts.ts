@@ -58,3 +58,20 @@ export const attestationOf = (subject, created = undefined) =>
 
 /** Everything in an artifact, with what is referred to before what refers to it. */
 export const flatten = (artifact) => [...artifact.parts.flatMap(flatten), artifact]
+
+/** A manifest with a config and layers of these types. `fields` are added to it, such as `artifactType`. */
+export function typedArtifact(name, configType, layerTypes, fields = {}) {
+  const config = content(configType, {})
+  const layers = layerTypes.map((type) => content(type, `${name} as ${type}`))
+  const parts = { config: descriptorOf(config), layers: layers.map(descriptorOf) }
+  return content(OCI_IMAGE, { schemaVersion: 2, mediaType: OCI_IMAGE, ...parts, ...fields }, [config, ...layers])
+}
+
+/** What `helm push` makes, with a made-up archive. */
+export const helmChart = (name, fields = {}) =>
+  typedArtifact(
+    name,
+    'application/vnd.cncf.helm.config.v1+json',
+    ['application/vnd.cncf.helm.chart.content.v1.tar+gzip'],
+    fields,
+  )

@@ -10,11 +10,12 @@ const fail = (response, status, code, headers = {}) =>
  * it, or as null for a tag whose manifest is gone.
  *
  * - `auth`: `bearer`, `basic` or `none`. With `login` as `user:password`, strangers are refused.
- * - `pageSize` caps the pages of tags, and `links: false` leaves out their Link header.
+ * - `pageSize` caps the pages of tags, and `links: false` leaves out their Link header. `linkBase` replaces the
+ *   repository's path in it.
  * - `intercept(request, response)` sees each request first, and returns something truthy if it has answered.
  */
 export async function startFakeRegistry(tags, options = {}) {
-  const { auth = 'bearer', login, pageSize = 1000, links = true, intercept = () => false, tls } = options
+  const { auth = 'bearer', login, pageSize = 1000, links = true, linkBase, intercept = () => false, tls } = options
   const byDigest = new Map()
   const tokens = new Set()
   let issued = 0
@@ -44,7 +45,7 @@ export async function startFakeRegistry(tags, options = {}) {
     if (last === null) names = Object.keys(tags).sort()
     const start = names.indexOf(last) + 1
     const page = names.slice(start, start + size)
-    const link = `<${pathname}?n=${size}&last=${encodeURIComponent(page.at(-1))}>; rel="next"`
+    const link = `<${linkBase ? `${linkBase}/tags/list` : pathname}?n=${size}&last=${encodeURIComponent(page.at(-1))}>; rel="next"`
     replyJson(response, 200, { tags: page.length ? page : null }, links && start + size < names.length ? { link } : {})
   }
 
