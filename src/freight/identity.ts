@@ -16,7 +16,7 @@ export interface ArtifactIdentity {
 
 export const imageKey = ({ repoURL }: Pick<Image, 'repoURL'>): string => `image ${normalizeImageURL(repoURL)}`
 export const commitKey = ({ repoURL }: Pick<Commit, 'repoURL'>): string => `git ${normalizeGitURL(repoURL)}`
-const chartKey = ({ repoURL, name = '' }: Pick<Chart, 'repoURL' | 'name'>): string =>
+export const chartKey = ({ repoURL, name = '' }: Pick<Chart, 'repoURL' | 'name'>): string =>
   `chart ${normalizeChartURL(repoURL).replace(/\/$/, '')} ${name}`.trim()
 const genericArtifactKey = ({ subscriptionName }: { subscriptionName: string }): string =>
   `artifact ${subscriptionName}`

@@ -173,6 +173,8 @@ export const stageRecordSchema = v.object({
 const artifactOrderSchema = v.object({
   by: v.picklist(['version', 'name', 'time']),
   value: text,
+  /** What stands before the version in its tag, such as `shop/`. Versions after different prefixes are not compared. */
+  prefix: optionalString,
   /** Discovery selected it by following a tag or a branch, which may be moved back on purpose. */
   followed: optionalBoolean,
 })

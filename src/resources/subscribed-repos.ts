@@ -12,6 +12,8 @@ export interface SubscribedRepo {
   /** The subscription's image or commit selection strategy as it is written, if it sets one. */
   strategy?: string
   strictSemvers?: boolean
+  /** Its `allowTagsRegexes` and `allowTags`. */
+  allowPatterns?: string[]
   insecureSkipTLSVerify?: boolean
 }
 
@@ -35,6 +37,7 @@ function reposOf({ name: warehouse, body: { spec } }: Resource): SubscribedRepo[
         ...{ warehouse, type, repoURL: textOf(source.repoURL), chartName, branch, subscriptionName },
         strategy: strategy ? textOf(strategy) : undefined,
         strictSemvers: inferJsonValue(source.strictSemvers ?? true) !== false,
+        allowPatterns: [source.allowTagsRegexes, source.allowTags].flat().flatMap((item) => (item ? textOf(item) : [])),
         insecureSkipTLSVerify: inferJsonValue(source.insecureSkipTLSVerify ?? false) === true,
       }
     }),

@@ -18,7 +18,7 @@ const MAX_ALTERNATIVES = 32
 const SPACE = String.raw`[ \t\n\f\r]`
 const PART = String.raw`[\dxX*|]+`
 const IDENTIFIERS = String.raw`[\dA-Za-z-]+(?:\.[\dA-Za-z-]+)*`
-const VERSION_PATTERN = String.raw`v?${PART}(?:\.${PART}){0,2}(?:-${IDENTIFIERS})?(?:\+${IDENTIFIERS})?`
+const VERSION_PATTERN = String.raw`v?${PART}(?:\.${PART}){0,3}(?:-${IDENTIFIERS})?(?:\+${IDENTIFIERS})?`
 const HYPHEN_RANGE = new RegExp(`${SPACE}*(${VERSION_PATTERN})${SPACE}+-${SPACE}+(${VERSION_PATTERN})${SPACE}*`, 'g')
 const TERM = new RegExp(
   `${SPACE}*(?:(!=|>=|=>|<=|=<|~>|[=><~^])${SPACE}*)?(${VERSION_PATTERN})(?:${SPACE}*,(?!$)|${SPACE}+|$)`,
@@ -74,28 +74,31 @@ function testForOperator(operator: string, bound: Bound): VersionTest {
     case '^':
       return caretRange(bound)
     default:
-      return precision === 3 ? (version) => compare(version) === 0 : tildeRange(bound)
+      return precision >= 3 ? (version) => compare(version) === 0 : tildeRange(bound)
   }
 }
 
-function parseBound(pattern: string): Bound | undefined {
+function parseBound(pattern: string, fourNumbers: boolean): Bound | undefined {
   const [, numbers = '', prerelease = ''] = /^v?([^+-]+)(-[^+]+)?/.exec(pattern) ?? []
   const parts = numbers.split('.')
+  if (parts.length > 3 && !fourNumbers) return undefined
   const wildcard = parts.findIndex((part) => /^[xX*]$/.test(part))
   const given = wildcard < 0 ? parts : parts.slice(0, wildcard)
-  const version = parseVersion((given.join('.') || '0') + prerelease)
+  const version = parseVersion((given.join('.') || '0') + prerelease, { fourNumbers })
   return version && { version, precision: given.length }
 }
 
 /** Parses one side of a `||`: a list of terms that must all hold. Undefined if the text is not such a list. */
-function parseAlternative(text: string): VersionTest | undefined {
+function parseAlternative(text: string, fourNumbers: boolean): VersionTest | undefined {
   const tests: VersionTest[] = []
   let admitsPrereleases = false
   let consumed = 0
   for (const [term, operator = '=', pattern = ''] of text.matchAll(TERM)) {
-    const bound = parseBound(pattern)
+    const bound = parseBound(pattern, fourNumbers)
     if (!bound) return undefined
-    tests.push(testForOperator(operator, bound))
+    const test = testForOperator(operator, bound)
+    // A bound with three numbers stands for all its revisions, as `1.2` stands for all its patches.
+    tests.push((version) => test(version.revision && bound.precision < 4 ? { ...version, revision: 0 } : version))
     admitsPrereleases ||= bound.version.prerelease !== ''
     consumed += term.length
   }
@@ -103,8 +106,11 @@ function parseAlternative(text: string): VersionTest | undefined {
   return (version) => (admitsPrereleases || version.prerelease === '') && tests.every((test) => test(version))
 }
 
-/** Reads a constraint in the dialect of Masterminds/semver, which Kargo and Helm use. It is not npm's. */
-export function parseConstraint(text: string): Constraint {
+/**
+ * Reads a constraint in the dialect of Masterminds/semver, which Kargo and Helm use. It is not npm's. With `fourNumbers`
+ * a bound may also be like `1.2.3.4`.
+ */
+export function parseConstraint(text: string, { fourNumbers = false } = {}): Constraint {
   if (text.length > MAX_LENGTH) {
     throw new ConfigError(`A version constraint can have ${MAX_LENGTH} characters, and this one has ${text.length}.`)
   }
@@ -113,7 +119,7 @@ export function parseConstraint(text: string): Constraint {
     throw new ConfigError(`A version constraint can have ${MAX_ALTERNATIVES} alternatives, not ${texts.length}.`)
   }
   const alternatives = texts.map((alternative) => {
-    const test = parseAlternative(alternative)
+    const test = parseAlternative(alternative, fourNumbers)
     if (test) return test
     throw new ConfigError(
       `${JSON.stringify(text)} is not a version constraint. Write one like "^1.2", "1.x" or ">=1.2.0, <2 || 3.0.1".`,

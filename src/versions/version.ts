@@ -8,6 +8,8 @@ export interface Version {
   major: VersionPart
   minor: VersionPart
   patch: VersionPart
+  /** The fourth number of `1.2.3.4`, which only a tag may have. A missing one counts as 0. */
+  revision?: VersionPart
   /** Without its `-`. Empty for a release. */
   prerelease: string
   /** Without its `+`. It takes no part in ordering. */
@@ -20,7 +22,7 @@ const MAX_PART = 2n ** 64n - 1n
 const MAX_EXACT_DIGITS = 15
 
 const LOOSE_VERSION =
-  /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?(?:-([\dA-Za-z-]+(?:\.[\dA-Za-z-]+)*))?(?:\+([\dA-Za-z-]+(?:\.[\dA-Za-z-]+)*))?$/
+  /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?(?:\.(\d+))?(?:-([\dA-Za-z-]+(?:\.[\dA-Za-z-]+)*))?(?:\+([\dA-Za-z-]+(?:\.[\dA-Za-z-]+)*))?$/
 const STRICT_CORE = /^v?(?:0|[1-9]\d*)\.(?:0|[1-9]\d*)\.(?:0|[1-9]\d*)(?!\d)/
 const NUMBER_WITH_LEADING_ZERO = /(?:^|\.)0\d+(?:\.|$)/
 
@@ -31,18 +33,23 @@ function parsePart(digits = '0'): VersionPart {
 
 /**
  * Reads `1.2.3`, `v1.2`, `2024.01.05` and their like. With `strict`, there must be three parts and no leading zeros;
- * the `v` is still allowed.
+ * the `v` is still allowed. Masterminds refuses `1.2.3.4`, so that is read only with `fourNumbers`.
  */
-export function parseVersion(text: string, options: { strict?: boolean } = {}): Version | undefined {
+export function parseVersion(
+  text: string,
+  options: { strict?: boolean; fourNumbers?: boolean } = {},
+): Version | undefined {
   const match = text.length > MAX_LENGTH ? null : LOOSE_VERSION.exec(text)
   if (!match || (options.strict && !STRICT_CORE.test(text))) return undefined
-  const prerelease = match[4] ?? ''
+  if (match[4] !== undefined && !options.fourNumbers) return undefined
+  const prerelease = match[5] ?? ''
   if (prerelease !== '' && NUMBER_WITH_LEADING_ZERO.test(prerelease)) return undefined
   const major = parsePart(match[1])
   const minor = parsePart(match[2])
   const patch = parsePart(match[3])
   if (text.length > MAX_EXACT_DIGITS && (major > MAX_PART || minor > MAX_PART || patch > MAX_PART)) return undefined
-  return { major, minor, patch, prerelease, metadata: match[5] ?? '', original: text }
+  const version = { major, minor, patch, prerelease, metadata: match[6] ?? '', original: text }
+  return match[4] === undefined ? version : { ...version, revision: parsePart(match[4]) }
 }
 
 /** The version in full, with no `v`. */
@@ -81,5 +88,9 @@ function comparePrereleases(left: string, right: string): number {
 
 /** -1, 0 or 1 by precedence, oldest first. */
 export function compareVersions(left: Version, right: Version): number {
-  return compareLeadingParts(left, right, 3) || comparePrereleases(left.prerelease, right.prerelease)
+  return (
+    compareLeadingParts(left, right, 3) ||
+    compareValues(left.revision ?? 0, right.revision ?? 0) ||
+    comparePrereleases(left.prerelease, right.prerelease)
+  )
 }

@@ -72,7 +72,7 @@ async function discoverSubscription(
     case 'chart': {
       const { name, semverConstraint } = subscription
       const { discoverCharts } = await import('./charts/discover-charts.ts')
-      const found = await discoverCharts(sources, subscription)
+      const found = await discoverCharts(sources, subscription, subscriptionCache)
       const entry = withoutEmptyFields({ ...source, name, semverConstraint, versions: found.best })
       return { ...found, label, artifacts: { charts: [entry] } }
     }

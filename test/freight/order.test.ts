@@ -1,7 +1,12 @@
 import { expect, it } from 'vitest'
 import { computeFreightOrder, findFreightAbove } from '../../src/freight/order.ts'
+import { ArtifactLookup } from '../../src/warehouses/lookups/artifact-lookup.ts'
+import { lookUpNamedFreight } from '../../src/warehouses/lookups/look-up-named-freight.ts'
+import { remoteWith } from '../support/registry/history.ts'
+import { testRuntime } from '../support/runtime.ts'
 import { autoPromote } from '../support/stages/manifests.ts'
 import { createPipeline } from '../support/stages/pipeline.ts'
+import { fixedCredentials } from '../support/step.ts'
 
 const repoURL = 'registry.example.test/shop'
 
@@ -23,6 +28,9 @@ it.each([
   ['SemVer', '1.10.0', '1.9.0', false],
   ['SemVer', '1.10.0-rc.1', 'v1.10.0', true],
   ['SemVer', '1.9', '1.10', true],
+  ['SemVer', '1.2.3.9', '1.2.3.10', true],
+  ['SemVer', '1.2.3', '1.2.3.1', true],
+  ['SemVer', 'web-1.9.0', 'web-1.10.0', false],
   ['SemVer', 'pr-12', '1.10.0', false],
   ['SemVer', '1.10.0', '1234567', false],
   ['Lexical', 'build-10', 'build-9', true],
@@ -89,4 +97,35 @@ it('deleting the highest tag downgrades nothing, and says what is passed over', 
   push('1.2.0')
   await run('reconcile')
   expect(everywhere()).toEqual(['1.2.0', '99.0.0', '99.0.0'])
+})
+
+it('after a prefix, a lower number downgrades nothing, and tags outside the allow rule are not compared', async () => {
+  const { run, push, everywhere } = await automatic({ subscription: { allowTags: '^main-', strictSemvers: false } })
+  const nameInDev = async (tag) => {
+    await run(`promote dev --image app:${tag}`)
+    await run('reconcile')
+    return everywhere()[2]
+  }
+  for (const tag of ['main-99', 'main-100', 'pr-12', 'pr-13']) push(tag)
+  await run('reconcile')
+  expect(await nameInDev('main-99')).toBe('main-100')
+  expect([await nameInDev('pr-13'), await nameInDev('pr-12')]).toEqual(['pr-13', 'pr-12'])
+  expect(await nameInDev('main-99')).toBe('pr-12')
+})
+
+it('versions after different prefixes are not compared', () => {
+  const subscriptions = [{ type: 'image', repoURL, allowPatterns: ['-'] }]
+  const [web, ...others] = ['web-1.0.0', 'api-2.0.0', '3.0.0', 'web-v1.1.0'].map((tag) => ({
+    freight: { images: [{ repoURL, tag }] },
+  }))
+  expect(findFreightAbove(web, others, subscriptions)).toBe(others[2])
+})
+
+it('a named commit is ordered by the tag that the allow rule picks', async () => {
+  const remote = remoteWith([{ subject: 'Release', tags: ['web/v1.2.0', 'api/v7.0.0', 'v9.0.0'] }])
+  const subscriptions = [{ type: 'git', repoURL: remote.url, strategy: 'SemVer', allowPatterns: ['^web/'] }]
+  const lookup = new ArtifactLookup(testRuntime(), fixedCredentials(), 'auto')
+  const named = { commits: [{ repoURL: remote.url, id: remote.git('rev-parse', 'main') }] }
+  const { order } = await lookUpNamedFreight(lookup, named, subscriptions, true)
+  expect(Object.values(order)).toEqual([{ by: 'version', value: 'v1.2.0', prefix: 'web/' }])
 })

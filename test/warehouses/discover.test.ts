@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest'
 import { generateAlias } from '../../src/freight/alias.ts'
 import { makeFreight } from '../../src/freight/id.ts'
 import { ArtifactSources } from '../../src/warehouses/artifact-sources.ts'
-import { image } from '../support/registry/artifacts.ts'
+import { helmChart, image } from '../support/registry/artifacts.ts'
 import { discoverFrom, fakeRegistry } from '../support/registry/discovery.ts'
 import { remoteWith } from '../support/registry/history.ts'
 import { testRuntime } from '../support/runtime.ts'
@@ -14,20 +14,24 @@ const sources = new ArtifactSources(testRuntime(), fixedCredentials())
 
 async function discoverAll(spec, imageSettings = {}) {
   const { repoURL } = await fakeRegistry({ '1.10.0': app })
+  const chartURL = `oci://${(await fakeRegistry({ '1.10.0': helmChart('app') })).repoURL}`
   const subscriptions = [
     { name: 'app', image: { repoURL, gitRepoURL: remote.url, ...imageSettings } },
     { git: { repoURL: remote.url, commitSelectionStrategy: 'SemVer' } },
-    { chart: { repoURL: `oci://${repoURL}` } },
+    { chart: { repoURL: chartURL } },
   ]
-  const expression = spec?.replaceAll('IMAGE', repoURL).replaceAll('GIT', remote.url.replace(/\.git$/, ''))
+  const expression = spec
+    ?.replaceAll('oci://IMAGE', chartURL)
+    .replaceAll('IMAGE', repoURL)
+    .replaceAll('GIT', remote.url.replace(/\.git$/, ''))
   const settings = spec === 'Manual' ? { freightCreationPolicy: spec } : {}
   const options = { spec: { ...settings, freightCreationCriteria: { expression } }, project: 'shop', sources }
-  return { ...(await discoverFrom(subscriptions, options)), repoURL }
+  return { ...(await discoverFrom(subscriptions, options)), repoURL, chartURL }
 }
 
 describe('Freight', () => {
   it("has Kargo's shape", async () => {
-    const { freight, repoURL } = await discoverAll()
+    const { freight, repoURL, chartURL } = await discoverAll()
     const person = 'Test <test@example.com>'
     const id = remote.git('rev-parse', 'main')
     const contents = {
@@ -42,7 +46,7 @@ describe('Freight', () => {
         },
       ],
       commits: [{ repoURL: remote.url, id, tag: 'v1.10.0', message: 'Release', author: person, committer: person }],
-      charts: [{ repoURL: `oci://${repoURL}`, version: '1.10.0' }],
+      charts: [{ repoURL: chartURL, version: '1.10.0' }],
     }
     expect(freight).toStrictEqual({
       apiVersion: 'kargo.akuity.io/v1alpha1',

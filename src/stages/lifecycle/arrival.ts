@@ -35,7 +35,8 @@ function arrivalsToKeep({ rules, snapshot }: DecisionInputs, stage: string, all:
     for (const arrival of all) {
       const record = freightOfOrigin(snapshot, arrival, origin)
       if (!record) continue
-      const keys = Object.keys(freightOrderOf(record, rules.subscriptionsOf(origin)))
+      const order = freightOrderOf(record, rules.subscriptionsOf(origin))
+      const keys = Object.entries(order).map(([key, { prefix = '' }]) => `${key} ${prefix}`)
       if (keys.some((key) => !comparableKeys.has(key))) kept.add(arrival)
       for (const key of keys) comparableKeys.add(key)
       if (

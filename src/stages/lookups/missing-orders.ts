@@ -21,7 +21,10 @@ async function lookUpOrder(
 ): Promise<FreightOrder> {
   const facts: OrderFacts = {}
   for (const image of (freight.images ?? []).filter((found) => orderingOf(imageKey(found), subscriptions) === 'time')) {
-    const answer = await lookup.lookUpImage(image, subscriptions, { byDigest: Boolean(image.digest), withTime: true })
+    const answer = await lookup.lookUpImage(image, subscriptions, {
+      byDigest: Boolean(image.digest),
+      withManifest: true,
+    })
     if (answer.outcome === 'found') facts[imageKey(image)] = { time: answer.time }
   }
   for (const commit of freight.commits ?? [])

@@ -6,6 +6,7 @@ import { parseConstraint } from '../../versions/constraint.ts'
 import { compareVersions, parseVersion } from '../../versions/version.ts'
 import { withFieldPosition } from './field-position.ts'
 import type { FilterCounts } from './filter-counts.ts'
+import { comparableTagVersions, type NamedVersion, warnIfTagMayBeCommitHash } from './tag-versions.ts'
 
 /** Gives the names that pass, and counts the others in `filterCounts`. */
 type TagFilter = (names: readonly string[], filterCounts: FilterCounts) => string[]
@@ -34,34 +35,37 @@ export async function compileTagFilter(subscription: ImageSubscription | GitSubs
   }
 }
 
-/** Compiles a filter that keeps the names which are versions within the constraint, and puts the greatest first. */
-export async function compileSemverFilter(subscription: Subscription, strict: boolean): Promise<TagFilter> {
+function chartVersionsIn(names: readonly string[], strict: boolean, filterCounts: FilterCounts): NamedVersion[] {
+  const versions = names.flatMap((name) => {
+    const version = parseVersion(name, { strict })
+    return version ? { name, prefix: '', version } : []
+  })
+  filterCounts.countRemoved('the need for a semantic version', names.length - versions.length)
+  return versions
+}
+
+/**
+ * Compiles a filter that keeps the names which are versions within the constraint, and puts the greatest first. With a
+ * `log`, it warns where the result may not be what was meant.
+ */
+export async function compileSemverFilter(subscription: Subscription, strict: boolean, log?: Log): Promise<TagFilter> {
   const usesConstraintField = subscription.type === 'image' && subscription.constraint !== subscription.semverConstraint
   const field = usesConstraintField ? 'constraint' : 'semverConstraint'
   const range = (usesConstraintField ? subscription.constraint : subscription.semverConstraint)?.trim()
+  const fourNumbers = subscription.type !== 'chart'
   const constraint = range
-    ? await withFieldPosition(subscription.locate, [field], () => parseConstraint(range))
+    ? await withFieldPosition(subscription.locate, [field], () => parseConstraint(range, { fourNumbers }))
     : undefined
 
   return (names, filterCounts) => {
-    const versions = names.flatMap((name) => parseVersion(name, { strict }) ?? [])
-    if (versions.length < names.length) {
-      const looseVersionCount = strict ? names.filter((name) => parseVersion(name)).length : versions.length
-      filterCounts.countRemoved('the need for a semantic version', names.length - looseVersionCount)
-      filterCounts.countRemoved('strictSemvers', looseVersionCount - versions.length)
-    }
-    return filterCounts
-      .applyFilter(versions, `${field} "${range}"`, (version) => constraint?.allows(version) ?? true)
-      .sort((left, right) => compareVersions(right, left) || compareDescending(left.original, right.original))
-      .map(({ original }) => original)
+    const versions =
+      subscription.type === 'chart'
+        ? chartVersionsIn(names, strict, filterCounts)
+        : comparableTagVersions(subscription, names, { strict, filterCounts, log })
+    const ranked = filterCounts
+      .applyFilter(versions, `${field} "${range}"`, ({ version }) => constraint?.allows(version) ?? true)
+      .sort((left, right) => compareVersions(right.version, left.version) || compareDescending(left.name, right.name))
+    if (log) warnIfTagMayBeCommitHash(log, subscription.repoURL, ranked, names)
+    return ranked.map(({ name }) => name)
   }
-}
-
-/** With `strictSemvers: false`, a short commit hash that happens to be all digits outranks every release. */
-export function warnIfTagMayBeCommitHash(log: Log, repoURL: string, [best = '', ...others]: readonly string[]): void {
-  if (!/^\d{7,}$/.test(best) || !others.some((tag) => tag.includes('.'))) return
-  log.warn(
-    `The tag ${best} of ${repoURL} is read as version ${best}.0.0, and outranks the others. ` +
-      'If it is a commit hash, set strictSemvers: true or a constraint.',
-  )
 }

@@ -7,12 +7,7 @@ import type { ArtifactSources } from '../artifact-sources.ts'
 import type { DiscoveredCommit } from '../discovered-artifacts.ts'
 import { withFieldPosition } from '../filters/field-position.ts'
 import { FilterCounts } from '../filters/filter-counts.ts'
-import {
-  compareDescending,
-  compileSemverFilter,
-  compileTagFilter,
-  warnIfTagMayBeCommitHash,
-} from '../filters/tag-filters.ts'
+import { compareDescending, compileSemverFilter, compileTagFilter } from '../filters/tag-filters.ts'
 import {
   type CommitFilters,
   type PreparedCommitSelection,
@@ -40,8 +35,10 @@ async function eligibleRefs(
   subscription: GitSubscription,
 ): Promise<[RemoteRef[], FilterCounts]> {
   const { commitSelectionStrategy: strategy, allowBranches, locate } = subscription
+  const { log } = sources.runtime
   const filter = await compileTagFilter(subscription)
-  const rank = strategy === 'SemVer' ? await compileSemverFilter(subscription, subscription.strictSemvers) : undefined
+  const rank =
+    strategy === 'SemVer' ? await compileSemverFilter(subscription, subscription.strictSemvers, log) : undefined
   const pattern =
     allowBranches && (await withFieldPosition(locate, ['allowBranches'], () => compileRegex(allowBranches)))
   const wantsTags = !pattern || subscription.allowTags !== undefined || subscription.allowTagsRegexes.length > 0
@@ -53,10 +50,7 @@ async function eligibleRefs(
   const allowed = filter([...byName.keys()], filterCounts)
   const names = rank ? rank(allowed, filterCounts) : allowed
   const refs = names.flatMap((name) => byName.get(name) ?? [])
-  if (rank) {
-    warnIfTagMayBeCommitHash(sources.runtime.log, subscription.repoURL, names)
-    return [refs, filterCounts]
-  }
+  if (rank) return [refs, filterCounts]
   const allowedBranches = pattern
     ? filterCounts.applyFilter(branches, 'allowBranches', ({ name }) => pattern.test(name))
     : []

@@ -1,17 +1,16 @@
 import * as v from 'valibot'
 import { getDigestByHead } from '../../clients/registry/manifests.ts'
 import { isDigest } from '../../clients/registry/reference.ts'
-import type { ImageSubscription } from '../../resources/kinds/warehouse.ts'
 import type { Json } from '../../values/json.ts'
 import type { ArtifactSources } from '../artifact-sources.ts'
-import { type ImageDetails, imageDetailsSchema, ImageReader } from './image-reader.ts'
+import { type ImageDetails, imageDetailsSchema, ImageReader, type ReaderSettings } from './image-reader.ts'
 
 const cacheEntrySchema = v.object({ settings: v.string(), tags: v.record(v.string(), imageDetailsSchema) })
 
 /** Resolves tags to their images' details, and saves requests by reusing what the previous discovery cached. */
 export class CachedTagResolver {
   readonly #sources: ArtifactSources
-  readonly #subscription: ImageSubscription
+  readonly #subscription: ReaderSettings
   readonly #reader: ImageReader
   /** The subscription's settings that the details depend on. A cache entry made with other settings is ignored. */
   readonly #settings: string
@@ -19,11 +18,13 @@ export class CachedTagResolver {
   readonly #byDigest: Map<string, ImageDetails>
   #headRequestsWork = true
 
-  constructor(sources: ArtifactSources, subscription: ImageSubscription, cacheEntry: Json | undefined) {
+  constructor(sources: ArtifactSources, subscription: ReaderSettings, cacheEntry: Json | undefined) {
     this.#sources = sources
     this.#subscription = subscription
     this.#reader = new ImageReader(sources, subscription)
-    this.#settings = `${subscription.imageSelectionStrategy} ${subscription.platform ?? ''}`.trim()
+    // Waybill 7d3b372 caches a signature as an image. It leaves the type out of the settings, so its entries do not count.
+    const { type, imageSelectionStrategy, platform } = subscription
+    this.#settings = [type, imageSelectionStrategy, platform].filter(Boolean).join(' ')
     const cached = v.safeParse(cacheEntrySchema, cacheEntry)
     const tags = cached.success && cached.output.settings === this.#settings ? Object.entries(cached.output.tags) : []
     this.#byTag = new Map(tags)

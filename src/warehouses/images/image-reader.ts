@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import { artifactKindOf, isWrongKind, OCI_ARTIFACT_KINDS } from '../../clients/registry/artifact-kind.ts'
 import { readBlob } from '../../clients/registry/blobs.ts'
 import { getManifest, type OciManifest, platformFields, stringMapSchema } from '../../clients/registry/manifests.ts'
 import { isRunnableImage, matchesPlatform } from '../../clients/registry/platform.ts'
@@ -14,6 +15,8 @@ const CHILDREN_AT_ONCE = 4
 /** What one subscription needs to know about a digest. A digest's content never changes, so this can be cached. */
 export const imageDetailsSchema = v.object({
   digest: v.string(),
+  /** Absent for an image. */
+  kind: v.exactOptional(v.picklist(OCI_ARTIFACT_KINDS)),
   createdAt: v.exactOptional(v.string()),
   annotations: v.exactOptional(v.record(v.string(), v.string())),
   lacksPlatform: v.exactOptional(v.literal(true)),
@@ -38,7 +41,8 @@ const declaredBuildTime = (annotationsOrLabels: Record<string, string>): string 
 
 const latest = (times: (string | undefined)[]): string | undefined => times.filter(Boolean).sort().at(-1)
 
-type ReaderSettings = RemoteRepository & Partial<Pick<ImageSubscription, 'platform' | 'imageSelectionStrategy'>>
+export type ReaderSettings = RemoteRepository &
+  Partial<Pick<ImageSubscription, 'platform' | 'imageSelectionStrategy' | 'cacheByTag'>> & { type?: 'image' | 'chart' }
 
 /** Reads a subscription's images, and fetches no more of each than its settings need. */
 export class ImageReader {
@@ -56,6 +60,13 @@ export class ImageReader {
   }
 
   async details(manifest: OciManifest): Promise<ImageDetails> {
+    const kind = artifactKindOf(manifest)
+    const identity = { digest: manifest.digest, ...(kind !== 'image' && { kind }) }
+    const needsOnlyKind = this.#subscription.type === 'chart' || isWrongKind(kind, 'image')
+    return needsOnlyKind ? identity : { ...identity, ...(await this.#imageDetails(manifest)) }
+  }
+
+  async #imageDetails(manifest: OciManifest): Promise<ImageDetails> {
     const { platform, imageSelectionStrategy } = this.#subscription
     const { digest, children } = manifest
     const entry = platform ? children?.find((child) => matchesPlatform(child.platform, platform)) : undefined

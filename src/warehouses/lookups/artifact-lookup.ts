@@ -1,14 +1,16 @@
 // Looks up artifacts that a user named, as with --image, in their registries and git repositories. The job may have no
 // login for those, so each lookup is tried once, and a failure is reported to the caller or logged, not thrown.
 import type { CredentialSource } from '../../clients/credential.ts'
-import { commitKey, imageKey, subscriptionKey } from '../../freight/identity.ts'
-import { type OrderFacts, orderingOf } from '../../freight/order.ts'
-import type { Commit, Image } from '../../resources/kinds/freight.ts'
+import type { OciArtifactKind } from '../../clients/registry/artifact-kind.ts'
+import { chartKey, commitKey, imageKey } from '../../freight/identity.ts'
+import { findSubscription, type OrderFacts, orderingOf } from '../../freight/order.ts'
+import type { Chart, Commit, Image } from '../../resources/kinds/freight.ts'
 import type { SubscribedRepo } from '../../resources/subscribed-repos.ts'
 import { withOneTry } from '../../runtime/one-try.ts'
 import type { Runtime } from '../../runtime/runtime.ts'
 import { messageOf } from '../../values/errors.ts'
 import type { ArtifactSources, RemoteRepository } from '../artifact-sources.ts'
+import type { FoundTag } from './look-up-tag.ts'
 
 const REGISTRY_TIMEOUT_MS = 5000
 const GIT_TIMEOUT_MS = 15_000
@@ -19,16 +21,14 @@ const CACHE_LIFETIME_MS = 10_000
 export type LookupMode = 'auto' | 'always' | 'never'
 
 export type ImageLookupResult =
-  | { outcome: 'found'; digest: string; time?: string }
-  | { outcome: 'missing' }
-  | { outcome: 'unanswered'; reason: string }
+  ({ outcome: 'found' } & FoundTag) | { outcome: 'missing' } | { outcome: 'unanswered'; reason: string }
 
 function remoteOf(
   key: string,
   repoURL: string,
   subscriptions: readonly SubscribedRepo[],
 ): RemoteRepository & { branch?: string } {
-  const { insecureSkipTLSVerify = false, branch } = subscriptions.find((repo) => subscriptionKey(repo) === key) ?? {}
+  const { insecureSkipTLSVerify = false, branch } = findSubscription(key, subscriptions) ?? {}
   return { repoURL, insecureSkipTLSVerify, branch }
 }
 
@@ -46,11 +46,14 @@ export class ArtifactLookup {
     this.#credentials = credentials
   }
 
-  /** Resolves the image's tag to its current digest. With `byDigest`, checks instead that its digest exists. */
+  /**
+   * Resolves the image's tag to its current digest. With `byDigest`, checks instead that its digest exists. With
+   * `withManifest` its manifest is read too, for its kind and for the time that its subscription may order it by.
+   */
   async lookUpImage(
     image: Image,
     subscriptions: readonly SubscribedRepo[],
-    { byDigest = false, withTime = false } = {},
+    { byDigest = false, withManifest = false } = {},
   ): Promise<ImageLookupResult> {
     const key = imageKey(image)
     const identifier = (byDigest ? image.digest : image.tag) ?? ''
@@ -58,10 +61,10 @@ export class ArtifactLookup {
     const cached = this.#imageResults.get(`${key} ${identifier}`)
     if (cached && now - cached.at < CACHE_LIFETIME_MS) return cached.answer
 
-    const needsTime = withTime && orderingOf(key, subscriptions) === 'time'
+    const needs = !withManifest ? 'digest' : orderingOf(key, subscriptions) === 'time' ? 'time' : 'kind'
     const { lookUpTag } = await import('./look-up-tag.ts')
     const answer = await this.#requestOnce(REGISTRY_TIMEOUT_MS, (sources) =>
-      lookUpTag(sources, remoteOf(key, image.repoURL, subscriptions), identifier, needsTime),
+      lookUpTag(sources, remoteOf(key, image.repoURL, subscriptions), identifier, needs),
     ).then(
       (found): ImageLookupResult => (found ? { outcome: 'found', ...found } : { outcome: 'missing' }),
       (error: unknown): ImageLookupResult => ({ outcome: 'unanswered', reason: messageOf(error) }),
@@ -69,6 +72,18 @@ export class ArtifactLookup {
     this.#runtime.signal.throwIfAborted()
     this.#imageResults.set(`${key} ${identifier}`, { at: now, answer })
     return answer
+  }
+
+  /** What the version of a chart in a registry points to, or undefined if the registry does not tell. */
+  async lookUpChartKind(chart: Chart, subscriptions: readonly SubscribedRepo[]): Promise<OciArtifactKind | undefined> {
+    if (!chart.repoURL.startsWith('oci://')) return undefined
+    const repoURL = chart.name ? `${chart.repoURL.replace(/\/$/, '')}/${chart.name}` : chart.repoURL
+    const { lookUpTag } = await import('./look-up-tag.ts')
+    const found = await this.#requestOnce(REGISTRY_TIMEOUT_MS, (sources) =>
+      lookUpTag(sources, remoteOf(chartKey(chart), repoURL, subscriptions), chart.version.replaceAll('+', '_'), 'kind'),
+    ).catch((error: unknown) => void this.#runtime.log.debug(messageOf(error)))
+    this.#runtime.signal.throwIfAborted()
+    return found?.kind
   }
 
   /** Finds what the subscription orders a commit by: its time, or its tag if it was named without one. */
@@ -82,7 +97,7 @@ export class ArtifactLookup {
       return await this.#requestOnce(GIT_TIMEOUT_MS, async (sources) =>
         by === 'time'
           ? { time: await lookUpCommitTime(sources, remote, id) }
-          : { tag: await lookUpCommitTag(sources, remote, id, by) },
+          : { tag: await lookUpCommitTag(sources, remote, id, by, findSubscription(commitKey(commit), subscriptions)) },
       )
     } catch (error) {
       this.#runtime.signal.throwIfAborted()

@@ -4,7 +4,7 @@ import { parseFreight } from '../../../src/freight/file.ts'
 import command from '../../../src/hosts/commands/discover.ts'
 import { printJson } from '../../../src/values/json.ts'
 import { createRemote } from '../../support/git.ts'
-import { image } from '../../support/registry/artifacts.ts'
+import { helmChart, image } from '../../support/registry/artifacts.ts'
 import { fakeRegistry } from '../../support/registry/discovery.ts'
 import { tempDir, testRuntime } from '../../support/runtime.ts'
 
@@ -22,7 +22,10 @@ async function discover(options, warehouses = {}) {
 }
 
 it('gives outputs for inline subscriptions, with Freight that other actions read back', async () => {
-  const { repoURL } = await fakeRegistry({ '1.10.0': app, '1.1.0': app, '1.11.0': app }, { login: 'robot:open-sesame' })
+  const { repoURL } = await fakeRegistry(
+    { '1.10.0': app, '1.1.0': app, '1.11.0': helmChart('app') },
+    { login: 'robot:open-sesame' },
+  )
   const remote = createRemote()
   const { outputs, json, text } = await discover({
     subscriptions: `- image: {repoURL: "${repoURL}", constraint: 1.10}\n- git: {repoURL: "${remote.url}"}\n- chart: {repoURL: "oci://${repoURL}"}`,

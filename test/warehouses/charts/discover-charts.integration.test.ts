@@ -1,10 +1,12 @@
-import { execFile } from 'node:child_process'
+import { execFile, execFileSync } from 'node:child_process'
 import { promisify } from 'node:util'
 import { gzipSync } from 'node:zlib'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { stringify } from 'yaml'
+import { open } from '../../support/credentials/open.ts'
+import { helmChart, image } from '../../support/registry/artifacts.ts'
 import { discoverFrom, fakeRegistry } from '../../support/registry/discovery.ts'
-import { hasRealRegistry, startRealRegistry } from '../../support/registry/real-registry.ts'
+import { hasRealRegistry, LOGIN, startRealRegistry } from '../../support/registry/real-registry.ts'
 import { cleanEnv, readText, tempDir } from '../../support/runtime.ts'
 import { listen } from '../../support/server.ts'
 import { tool } from '../../support/tools.ts'
@@ -55,29 +57,47 @@ describe('a classic repository', () => {
   })
 })
 
-it('reads _ as + and takes a v in a registry, and fetches no manifest', async () => {
-  const tags = ['1.0.0_b1', 'v1.1.0', 'v1.2.0', '1.2.0', '1.3', 'sha256-abc.sig'].map((tag) => [tag, null])
+it('reads _ as + and takes a v in a registry', async () => {
+  const tags = ['1.0.0_b1', 'v1.1.0', 'v1.2.0', '1.2.0', '1.3', 'sha256-abc.sig'].map((tag) => [tag, helmChart(tag)])
   const registry = await fakeRegistry(Object.fromEntries(tags))
   expect(await versionsOf({ repoURL: `oci://${registry.repoURL}` })).toEqual(['1.2.0', 'v1.1.0', '1.0.0+b1'])
-  expect(registry.drain().join()).not.toContain('manifests')
 })
 
-it.skipIf(!tool('helm3') || !hasRealRegistry)('finds what real helm has indexed and pushed', async () => {
-  const cwd = tempDir({
-    'app/Chart.yaml': 'apiVersion: v2\nname: app\nversion: 0.0.0\ndescription: "a\\nversion: 9.0.0"',
-  })
-  const helm = (...args) => promisify(execFile)(tool('helm3'), args, { cwd, env: cleanEnv() })
-  const registry = await startRealRegistry()
+it.skipIf(!tool('helm3') || !hasRealRegistry)(
+  'finds what real helm has indexed and pushed, and tells it from images',
+  async () => {
+    const cwd = tempDir({
+      'app/Chart.yaml': 'apiVersion: v2\nname: app\nversion: 0.0.0\ndescription: "a\\nversion: 9.0.0"',
+    })
+    const helm = (...args) => promisify(execFile)(tool('helm3'), args, { cwd, env: cleanEnv() })
+    const registry = await startRealRegistry()
+    onTestFinished(registry.close)
+    const versions = ['1.10.0+b1', 'v1.9.0']
+    for (const version of versions) {
+      await helm('package', 'app', '--version', version)
+      await helm('push', `app-${version}.tgz`, `oci://${registry.host}/charts`, '--plain-http')
+    }
+    const repoURL = `${registry.host}/charts/app`
+    for (const tag of ['1.0.0', '2.0.0']) await registry.push(`charts/app:${tag}`, image(tag))
+    expect(await versionsOf({ repoURL: `oci://${repoURL}` })).toEqual(versions)
+    const { artifacts } = await discoverFrom([{ image: { repoURL } }])
+    expect(artifacts.images[0].references.map(({ tag }) => tag)).toEqual(['2.0.0', '1.0.0'])
+    for (const flags of [[], ['--json']]) {
+      await helm('repo', 'index', '.', ...flags)
+      const { repoURL } = await serveIndex(readText(cwd, 'index.yaml'))
+      expect(await versionsOf({ repoURL, name: 'app' })).toEqual(versions)
+    }
+  },
+)
+
+it.skipIf(!tool('helm3') || !hasRealRegistry)('logs in with what real helm has stored', async () => {
+  const registry = await startRealRegistry({ locked: true })
   onTestFinished(registry.close)
-  const versions = ['1.10.0+b1', 'v1.9.0']
-  for (const version of versions) {
-    await helm('package', 'app', '--version', version)
-    await helm('push', `app-${version}.tgz`, `oci://${registry.host}/charts`, '--plain-http')
-  }
-  expect(await versionsOf({ repoURL: `oci://${registry.host}/charts/app` })).toEqual(versions)
-  for (const flags of [[], ['--json']]) {
-    await helm('repo', 'index', '.', ...flags)
-    const { repoURL } = await serveIndex(readText(cwd, 'index.yaml'))
-    expect(await versionsOf({ repoURL, name: 'app' })).toEqual(versions)
-  }
+  await registry.push('charts/app:1.0.0', helmChart('app'))
+  const env = cleanEnv()
+  const login = ['registry', 'login', registry.host, '--plain-http', '--username', LOGIN.username, '--password-stdin']
+  execFileSync(tool('helm3'), login, { env, input: LOGIN.password, stdio: 'pipe' })
+  const credentials = await open([], { env })
+  const subscriptions = [{ chart: { repoURL: `oci://${registry.host}/charts/app` } }]
+  expect((await discoverFrom(subscriptions, { credentials })).freight.charts[0].version).toBe('1.0.0')
 })
