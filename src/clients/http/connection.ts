@@ -57,8 +57,8 @@ async function requestThroughProxy(
   if (auth) for (const secret of [auth, auth.slice(auth.indexOf(':') + 1)]) runtime.secrets.add(secret)
   const { ca, secureContext } = proxy.protocol === 'https:' ? await tlsOptions({}, runtime.env) : {}
   if (url.protocol === 'https:') {
-    const { HttpsProxyAgent } = await import('https-proxy-agent')
-    const agent = new HttpsProxyAgent(proxy, { signal: settings.signal, ca, secureContext })
+    const { TunnelAgent } = await import('./tunnel-agent.ts')
+    const agent = new TunnelAgent(proxy, { signal: settings.signal, ca, secureContext })
     const request = https.request(url, { ...settings, agent })
     // Without this, the agent would report the proxy's refusal as if it were the server's reply.
     return request.once('proxyConnect', ({ statusCode }: { statusCode: number }) => {
