@@ -32,9 +32,11 @@ export function defaultCredentialsFile({ XDG_CONFIG_HOME, HOME, USERPROFILE }: E
 }
 
 /** gh takes GH_TOKEN for github.com and for the hosts of ghe.com. Here it goes to only one server. */
-function ghTokenServerURL(env: Environment): string {
-  const { GITHUB_SERVER_URL, GH_HOST = '' } = env
-  return !GITHUB_SERVER_URL && /^[\w-]+\.ghe\.com$/.test(GH_HOST) ? `https://${GH_HOST}` : githubServerURL(env)
+function ghTokenIn(env: Environment): { value: string; serverURL: string } | undefined {
+  const { GH_TOKEN = '', GH_HOST = '', GITHUB_SERVER_URL } = env
+  const usesGhHost = !GITHUB_SERVER_URL && /^[\w-]+\.ghe\.com$/.test(GH_HOST)
+  const value = GH_TOKEN.trim()
+  return value ? { value, serverURL: usesGhHost ? `https://${GH_HOST}` : githubServerURL(env) } : undefined
 }
 
 async function readCredentials(value: string, name: string, { cwd }: CommandSession): Promise<OptionDocument> {
@@ -62,13 +64,12 @@ export async function openCredentials(
     options.credentials || fallbackEnv.WAYBILL_CREDENTIALS || (defaultFile && existsSync(defaultFile) && defaultFile)
   const name = options.credentials ? 'credentials' : 'WAYBILL_CREDENTIALS'
   const token = (options.token || fallbackEnv.GITHUB_TOKEN)?.trim()
-  const ghToken = fallbackEnv.GH_TOKEN?.trim()
   return createCredentials(session, {
     sources: given ? [await readCredentials(given, name, session)] : [],
     resources,
     project,
+    ghToken: ghTokenIn(fallbackEnv),
     sharedNamespaces: env.WAYBILL_SHARED_NAMESPACES?.match(/[^\s,]+/g) ?? undefined,
     token: token ? { value: token, serverURL: githubServerURL(env) } : undefined,
-    ghToken: ghToken ? { value: ghToken, serverURL: ghTokenServerURL(env) } : undefined,
   })
 }
