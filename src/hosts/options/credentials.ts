@@ -19,7 +19,8 @@ export const credentialOptions = {
     kind: 'text',
     only: 'action',
     actionDefault: '${{ github.token }}',
-    description: "The token for repositories on the workflow's own GitHub host that no Secret matches.",
+    description:
+      "The token for repositories that no Secret matches, on the workflow's own GitHub host and in its container registry.",
   },
 } as const
 
@@ -28,6 +29,14 @@ export function defaultCredentialsFile({ XDG_CONFIG_HOME, HOME, USERPROFILE }: E
   const home = HOME || USERPROFILE
   const folder = XDG_CONFIG_HOME || (home && path.join(home, '.config'))
   return folder ? path.join(folder, 'waybill', 'credentials.yaml') : undefined
+}
+
+/** gh takes GH_TOKEN for github.com and for the hosts of ghe.com. Here it goes to only one server. */
+function ghTokenIn(env: Environment): { value: string; serverURL: string } | undefined {
+  const { GH_TOKEN = '', GH_HOST = '', GITHUB_SERVER_URL } = env
+  const usesGhHost = !GITHUB_SERVER_URL && /^[\w-]+\.ghe\.com$/.test(GH_HOST)
+  const value = GH_TOKEN.trim()
+  return value ? { value, serverURL: usesGhHost ? `https://${GH_HOST}` : githubServerURL(env) } : undefined
 }
 
 async function readCredentials(value: string, name: string, { cwd }: CommandSession): Promise<OptionDocument> {
@@ -42,7 +51,7 @@ async function readCredentials(value: string, name: string, { cwd }: CommandSess
   }
 }
 
-/** Only the command line falls back to WAYBILL_CREDENTIALS, the default file and GITHUB_TOKEN for absent options. */
+/** Only the command line falls back to WAYBILL_CREDENTIALS, the default file, GITHUB_TOKEN and GH_TOKEN. */
 export async function openCredentials(
   options: Partial<OptionValues<typeof credentialOptions>>,
   session: CommandSession,
@@ -59,6 +68,7 @@ export async function openCredentials(
     sources: given ? [await readCredentials(given, name, session)] : [],
     resources,
     project,
+    ghToken: ghTokenIn(fallbackEnv),
     sharedNamespaces: env.WAYBILL_SHARED_NAMESPACES?.match(/[^\s,]+/g) ?? undefined,
     token: token ? { value: token, serverURL: githubServerURL(env) } : undefined,
   })
