@@ -2,21 +2,28 @@ import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import * as v from 'valibot'
 import { helmEnvironment, runRenderer } from '../../clients/renderers/run-renderer.ts'
-import { flag, nonEmptyText, optional, required, text } from '../../schema/fields.ts'
+import { anyConfigValue, flag, nonEmptyText, optional, required, text } from '../../schema/fields.ts'
+import { ArtifactVersion, type ConfigValue, isConfigObject, textOf, UntypedValue } from '../../values/config-value.ts'
 import { ConfigError } from '../../values/errors.ts'
 import type { StepContext } from '../context.ts'
 import { defineStep } from '../definition.ts'
 import { resolveExistingPath } from '../files/file-tree.ts'
 import { readChartDependencies } from './chart-dependencies.ts'
-import { nameManifestFiles } from './manifest-file-names.ts'
+import { flatFilesOf } from './helm-flat-files.ts'
+import { formatHelmOutput, normalizeHelmFolder, parseHelmOutput } from './helm-output.ts'
 import { copyRenderedFolder, isYamlFilePath, writeManifestFiles, writeRenderedFile } from './rendered-output.ts'
-import { splitManifests } from './split-manifests.ts'
+
+function isScalar(value: ConfigValue): boolean {
+  if (value instanceof UntypedValue) return value.result !== null
+  return value !== null && !Array.isArray(value) && !isConfigObject(value)
+}
 
 const setValueSchema = v.strictObject({
   key: required(nonEmptyText, 'The key, such as `image.tag`.'),
   value: required(
-    text,
-    'The value, as `--set` reads it: whole numbers and booleans get their type, and commas separate.',
+    // It is not made text yet, since that would lose whether it is a version of the Freight.
+    v.pipe(anyConfigValue, v.check(isScalar, 'It must be text, and not nil, a map or a list.')),
+    'The value, as `--set` reads it: whole numbers and booleans get their type, and commas separate. A tag, version or commit ID of the Freight stays a string.',
   ),
   literal: optional(flag, 'Whether the value is a string as it stands, as with `--set-literal`.'),
 })
@@ -38,7 +45,10 @@ const config = v.strictObject({
   valuesFiles: optional(v.array(nonEmptyText), 'Values files, from the workspace. Later ones win.', []),
   ignoreMissingValueFiles: optional(flag, 'Whether a values file may be missing.'),
   setValues: optional(v.array(setValueSchema), 'Values that win over the files.', []),
-  buildDependencies: optional(flag, 'Whether to fetch the dependencies first, at the versions of the lock file.'),
+  buildDependencies: optional(
+    flag,
+    'Whether to fetch the dependencies first, at the versions of the lock file, and those of local dependencies too.',
+  ),
   includeCRDs: optional(flag, 'Whether to include the CRDs.'),
   disableHooks: optional(flag, 'Whether to leave hooks out.'),
   skipTests: optional(flag, 'Whether to leave tests out.'),
@@ -61,8 +71,10 @@ function valueFlags(
       field: ['valuesFiles', index],
     })
   })
-  const values = setValues.map(({ key, value, literal }, index) => {
-    if (!secrets.contains(value)) return `--set${literal ? '-literal' : ''}=${key}=${value}`
+  const values = setValues.map(({ key, value: given, literal }, index) => {
+    const value = textOf(given)
+    const option = literal ? '--set-literal' : given instanceof ArtifactVersion ? '--set-string' : '--set'
+    if (!secrets.contains(value)) return `${option}=${key}=${value}`
     // A secret is passed in a file, because every process on the machine can read another's arguments.
     writeFileSync(join(helmHome, `value-${index}`), value, { mode: 0o600 })
     return `--set-file=${key}=value-${index}`
@@ -72,8 +84,7 @@ function valueFlags(
 
 function renderFlags(stepConfig: Config, { promotion }: StepContext): string[] {
   return [
-    `--namespace=${stepConfig.namespace ?? (promotion.project || 'default')}`,
-    stepConfig.includeCRDs && '--include-crds',
+    `--namespace=${stepConfig.namespace || promotion.project || 'default'}`,
     stepConfig.disableHooks && '--no-hooks',
     stepConfig.skipTests && '--skip-tests',
     stepConfig.kubeVersion && `--kube-version=${stepConfig.kubeVersion}`,
@@ -92,28 +103,31 @@ export default defineStep({
   async run(stepConfig, context) {
     const { path, outPath, outLayout, releaseName } = stepConfig
     const { workspace, scratch } = context
-    const { file: chart, stats } = resolveExistingPath(workspace, path, 'path')
+    const { file: source, stats } = resolveExistingPath(workspace, path, 'path')
     workspace.resolve(outPath, ['outPath'])
-    const dependencies = stats.isDirectory() ? await readChartDependencies(workspace, chart) : []
+    if (stats.isDirectory()) await readChartDependencies(workspace, source)
     const helmHome = await scratch.directory('helm')
     const flags = [...valueFlags(stepConfig, context, helmHome), ...renderFlags(stepConfig, context)]
-    if (stepConfig.buildDependencies && dependencies.length > 0) {
-      const { fetchChartDependencies } = await import('../../clients/renderers/helm-dependencies.ts')
-      await fetchChartDependencies(context, chart, dependencies, 'build')
-    }
+    const chart =
+      stepConfig.buildDependencies && stats.isDirectory()
+        ? await (await import('./chart-copy.ts')).buildChartDependencies(context, source)
+        : source
 
-    const render = (...extraFlags: string[]): Promise<string> =>
-      runRenderer(context, 'helm', ['template', ...flags, ...extraFlags, '--', releaseName, chart], {
+    const render = (extraFlags: string[]): Promise<string> =>
+      runRenderer(context, 'helm', ['template', ...flags, ...extraFlags, '--', releaseName || 'release-name', chart], {
         cwd: helmHome,
         env: helmEnvironment(helmHome),
       })
-    if (isYamlFilePath(outPath)) await writeRenderedFile(context, outPath, await render())
-    else if (outLayout === 'flat')
-      await writeManifestFiles(context, outPath, nameManifestFiles(splitManifests(await render()), 'flat'))
-    else {
+    const crdFlags = stepConfig.includeCRDs ? ['--include-crds'] : []
+    if (isYamlFilePath(outPath) || outLayout === 'flat') {
+      const output = await parseHelmOutput(await render(crdFlags), () => render([]))
+      if (isYamlFilePath(outPath)) await writeRenderedFile(context, outPath, formatHelmOutput(output))
+      else await writeManifestFiles(context, outPath, flatFilesOf(output))
+    } else {
       // Helm appends hooks to files that exist, so it writes to an empty folder.
       const staging = await scratch.directory('render')
-      await render(`--output-dir=${staging}`, ...(stepConfig.useReleaseName ? ['--release-name'] : []))
+      await render([...crdFlags, `--output-dir=${staging}`, ...(stepConfig.useReleaseName ? ['--release-name'] : [])])
+      await normalizeHelmFolder(staging)
       copyRenderedFolder(context, staging, outPath)
     }
     return { message: `Rendered ${path} to ${outPath}.` }
