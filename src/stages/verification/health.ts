@@ -19,9 +19,14 @@ export async function assessHealth(job: StageJob, { healthChecks }: Arrival): Pr
   const { runtime, credentials, stage, settings } = job
   const context = { ...runtime, credentials, annotations: stage.resource.annotations }
   const results = await Promise.all(
-    healthChecks.map(async ({ uses, check }): Promise<Health> => {
+    healthChecks.map(async ({ uses, check }, index): Promise<Health> => {
+      const laterHealthChecks = healthChecks
+        .slice(index + 1)
+        .flatMap((later) => (later.uses === uses ? [later.check] : []))
       try {
-        const health = await (await settings.catalog.load(uses))?.checkHealth?.(check, context)
+        const health = await (
+          await settings.catalog.load(uses)
+        )?.checkHealth?.(check, { ...context, laterHealthChecks })
         return health ?? { status: 'Unknown', issues: [`This run has no step "${uses}" to ask.`] }
       } catch (error) {
         runtime.signal.throwIfAborted()

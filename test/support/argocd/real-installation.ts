@@ -33,6 +33,7 @@ async function createAccount(cluster, name, role) {
   }
   const mayRead = () => callerOf(cluster.url, token)('GET', APPLICATIONS).then(Boolean, () => false)
   async function setBound(isBound) {
+    if ((await mayRead()) === isBound) return
     await (isBound ? cluster.create(binding) : cluster.call('DELETE', pathOf(binding)))
     await waitUntil(`the roles of ${name} have changed`, async () => (await mayRead()) === isBound)
   }

@@ -28,7 +28,7 @@ export function describeUnhealthyResources({ status }: Application): string[] {
     )
 }
 
-export function describeFailedResources({ status }: Application): string[] {
+function describeFailedResources({ status }: Application): string[] {
   return (status.operationState?.syncResult.resources ?? [])
     .filter(({ status, hookPhase }) => status === 'SyncFailed' || hookPhase === 'Failed' || hookPhase === 'Error')
     .map((resource) => withArgoCDMessage(`${formatResourceName(resource)} failed`, resource.message))

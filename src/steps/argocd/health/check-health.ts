@@ -1,5 +1,4 @@
 // Runs the health check that argocd-update has stored in the ledger. A Stage does so after the promotion.
-import * as v from 'valibot'
 import { pendingOperation, qualifiedNameOf, revisionsOf, sourcesOf } from '../../../clients/argocd/application.ts'
 import { type ArgoCDTransport, mapApplications } from '../../../clients/argocd/transport.ts'
 import { messageOf } from '../../../values/errors.ts'
@@ -17,7 +16,7 @@ import { RevisionChecker } from '../revisions/revision-checker.ts'
 import { findRevertedUpdates } from '../update/source-updates.ts'
 import { describeLaterSync } from './later-sync.ts'
 import { type ApplicationSnapshot, mayShowOldResources, refreshIfStale } from './stale-health.ts'
-import { healthCheckSchema, type PromotedApplication } from './stored-check.ts'
+import { parseHealthCheck, type PromotedApplication } from './stored-check.ts'
 
 const STATUSES_WORST_FIRST = ['Unhealthy', 'Unknown', 'Progressing'] as const
 
@@ -98,9 +97,8 @@ async function assessWorstHealth(
 
 export function checkArgoCDHealth(healthCheck: JsonObject, context: HealthContext): Promise<Health> {
   return unknownOnError(context, async () => {
-    const check = v.safeParse(healthCheckSchema, healthCheck)
-    if (!check.success) throw new Error('The stored health check of argocd-update is damaged. Promote again.')
-    const { argocd } = await requireArgoCD(withRememberedArgoCDLogin(check.output.argocd, context), context)
-    return assessWorstHealth(check.output.apps, argocd, context)
+    const check = parseHealthCheck(healthCheck, context.laterHealthChecks ?? [])
+    const { argocd } = await requireArgoCD(withRememberedArgoCDLogin(check.argocd, context), context)
+    return assessWorstHealth(check.apps, argocd, context)
   })
 }

@@ -1,4 +1,5 @@
 // The health check that argocd-update stores in the ledger.
+import { isDeepStrictEqual } from 'node:util'
 import * as v from 'valibot'
 import { withoutUserInfo } from '../../../resources/repo-url.ts'
 import { isJsonObject, type JsonObject, parseJson, printJson } from '../../../values/json.ts'
@@ -17,7 +18,7 @@ const promotedApplicationSchema = v.object({
   synced: v.optional(v.array(v.string())),
 })
 
-export const healthCheckSchema = v.object({ argocd: argoCDAddressSchema, apps: v.array(promotedApplicationSchema) })
+const healthCheckSchema = v.object({ argocd: argoCDAddressSchema, apps: v.array(promotedApplicationSchema) })
 
 export type PromotedApplication = v.InferOutput<typeof promotedApplicationSchema>
 
@@ -32,4 +33,22 @@ export function buildHealthCheck(argocd: ArgoCDAddress, syncs: ApplicationSync[]
   // Going through text drops the members that are undefined.
   const stored = parseJson(printJson({ argocd, apps }))
   return isJsonObject(stored) ? stored : undefined
+}
+
+/** A value that a later step of the promotion has set again, as in a canary, is expected as that step left it. */
+export function parseHealthCheck(
+  healthCheck: JsonObject,
+  laterHealthChecks: JsonObject[],
+): v.InferOutput<typeof healthCheckSchema> {
+  const parsed = v.safeParse(healthCheckSchema, healthCheck)
+  if (!parsed.success) throw new Error('The stored health check of argocd-update is damaged. Promote again.')
+  const { argocd, apps } = parsed.output
+  const laterApps = laterHealthChecks.flatMap((later) =>
+    v.is(healthCheckSchema, later) && isDeepStrictEqual(later.argocd, argocd) ? later.apps : [],
+  )
+  const withLaterUpdates = (app: PromotedApplication): PromotedApplication => {
+    const later = laterApps.filter(({ name, namespace }) => name === app.name && namespace === app.namespace)
+    return { ...app, updates: [app, ...later].flatMap(({ updates = [] }) => updates) }
+  }
+  return { argocd, apps: apps.map(withLaterUpdates) }
 }

@@ -104,7 +104,9 @@ export function findRevertedUpdates(sources: ApplicationSource[], updates: Sourc
       (image) => !wasMasked(image) && !kustomize?.images?.includes(image),
     )
     const parameters = (wanted[index]?.helm?.parameters ?? []).filter(
-      (parameter) => !wasMasked(parameter.value) && !helm?.parameters?.includes(parameter),
+      (parameter) =>
+        !wasMasked(parameter.value) &&
+        !helm?.parameters?.some(({ name, value = '' }) => name === parameter.name && value === (parameter.value ?? '')),
     )
     return [
       ...images.map((image) => `the image ${imageName(image)}`),

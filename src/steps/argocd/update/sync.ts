@@ -136,7 +136,7 @@ export async function advanceSync(sync: ApplicationSync, context: SyncContext): 
     if (isForbidden(error) && wasForbidden) throw new Error(error.message, { cause: error })
     if (!(error instanceof SyncPostponedError || isOutage(error) || isForbidden(error))) throw error
     sync.progress.forbidden = isForbidden(error)
-    state = withArgoCDMessage('is waiting to sync', (error as Error).message)
+    state = withArgoCDMessage('is waiting to sync', error.message)
   }
   sync.progress.state = state
 }

@@ -39,6 +39,13 @@ export function healthScenarios(newShop) {
     expect(await promoteAndUndo(shop, shop.update(SET_TAG), shop.creator.sync)).toContain('the parameter image.tag')
   })
 
+  it('verifies a parameter that a later step has set again', async () => {
+    const shop = await newShop()
+    const first = shop.update({ helm: { images: [{ key: 'image.tag', value: '1.5.0' }] } })
+    const { verification } = await shop.stage([first, shop.update(SET_TAG)]).promote('2.0.0')
+    expect([verification.phase, shop.migrations()]).toEqual(['Successful', ['1.5.0', '2.0.0']])
+  })
+
   it('does not verify a release that degrades during its analysis', async ({ onTestFinished }) => {
     const shop = await newShop()
     const metrics = await listen(async (_, response) => {
