@@ -18,7 +18,10 @@ export interface CredentialSettings extends AmbientTokens {
   sharedNamespaces?: readonly string[]
 }
 
-async function readCredentialScope(runtime: Runtime, settings: CredentialSettings): Promise<CredentialScope> {
+async function readCredentialScope(
+  runtime: Runtime,
+  settings: CredentialSettings,
+): Promise<CredentialScope & Pick<Credentials, 'gitClient'>> {
   const { sources, resources, project, sharedNamespaces = DEFAULT_SHARED_NAMESPACES } = settings
   if (sources.length === 0 && resources.length === 0) return { own: [], shared: [] }
   const { secretsAndConfigMapsIn, credentialScopeOf } = await import('./scope.ts')
@@ -33,7 +36,8 @@ async function readCredentialScope(runtime: Runtime, settings: CredentialSetting
     ...secretsAndConfigMapsIn(resources, project, runtime.log),
   ]
   for (const entry of entries) if (entry.kind === 'Secret') registerSecret(runtime.secrets, entry)
-  return credentialScopeOf(entries, project, sharedNamespaces)
+  const gitClient = (await import('./git-client.ts')).readGitClient(resources, entries, sharedNamespaces)
+  return { ...credentialScopeOf(entries, project, sharedNamespaces), gitClient }
 }
 
 /** Reads the credentials and registers every secret with the redactor. No token is requested until it is needed. */
@@ -58,6 +62,7 @@ export async function createCredentials(runtime: Runtime, settings: CredentialSe
     registryLogins: async (kind, repoURL) => (await loadLookup()).registryLogins(kind, repoURL),
     findAmbientForgeLogin: async (repoURL) => (await loadLookup()).findAmbientForgeLogin(repoURL),
     explainMissingLogin: (kind, repoURL) => lookup?.explainMissingLogin(kind, repoURL) ?? '',
+    gitClient: scope.gitClient,
     secret: reader(own, 'Secret'),
     sharedSecret: reader(sharedGeneric, 'Secret'),
     configMap: reader(own, 'ConfigMap'),

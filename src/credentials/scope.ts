@@ -1,5 +1,5 @@
 import { groupProjects } from '../resources/project.ts'
-import type { Resource } from '../resources/resource.ts'
+import { REPLICATE_TO_ANNOTATION, type Resource } from '../resources/resource.ts'
 import type { Log } from '../runtime/runtime.ts'
 import { ConfigError } from '../values/errors.ts'
 import { compareBytewise } from '../values/json.ts'
@@ -45,6 +45,10 @@ function uniqueSortedByName(entries: SecretOrConfigMap[]): SecretOrConfigMap[] {
     .sort((left, right) => compareBytewise(left.name, right.name))
 }
 
+/** Kargo copies such a shared resource into every project. A Secret must have a type to be copied. */
+const isReplicated = ({ kind, type, annotations }: SecretOrConfigMap): boolean =>
+  annotations[REPLICATE_TO_ANNOTATION] === '*' && (kind === 'ConfigMap' || type !== undefined)
+
 export function credentialScopeOf(
   entries: SecretOrConfigMap[],
   project: string,
@@ -53,8 +57,10 @@ export function credentialScopeOf(
   const inNamespace = (wanted: string): SecretOrConfigMap[] =>
     uniqueSortedByName(entries.filter(({ namespace }) => namespace === wanted))
   const shared = [...new Set(sharedNamespaces)].sort(compareBytewise).map(inNamespace)
-  if (project !== '')
-    return { own: uniqueSortedByName(entries.filter(({ namespace }) => (namespace ?? project) === project)), shared }
+  if (project !== '') {
+    const inProject = entries.filter(({ namespace }) => (namespace ?? project) === project)
+    return { own: uniqueSortedByName([...inProject, ...shared.flat().filter(isReplicated)]), shared }
+  }
 
   const namespaces = new Set(entries.map(({ namespace }) => namespace))
   const own = [...namespaces]

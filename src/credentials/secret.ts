@@ -7,6 +7,8 @@ import { mapValues } from '../values/json.ts'
 import type { FieldPath, Locate, Position } from '../values/position.ts'
 
 export const CREDENTIAL_TYPE_LABEL = 'kargo.akuity.io/cred-type'
+/** The namespaces where Kargo keeps the Secrets of a ClusterConfig: the current one, and that of older versions. */
+export const SYSTEM_NAMESPACES = ['kargo-system-resources', 'kargo-cluster-secrets']
 export const REPOSITORY_TYPES: readonly CredentialKind[] = ['git', 'helm', 'image']
 
 /** The keys whose values are not secret, and so may be shown. The value of any other key is hidden. */

@@ -86,3 +86,5 @@ export function resourcesIn({ value, locate }: Pick<ConfigDocument, 'value' | 'l
     },
   ]
 }
+
+export const REPLICATE_TO_ANNOTATION = 'kargo.akuity.io/replicate-to'

@@ -33,7 +33,7 @@ export function childEnvironment(inherited: Environment, overrides: Environment 
   }
 }
 
-function isProgramFile(file: string): boolean {
+export function isProgramFile(file: string): boolean {
   try {
     if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return false
     accessSync(file, constants.X_OK)

@@ -1,3 +1,4 @@
+import { goStringMap } from '../expression/model/string-map.ts'
 import { goStruct, type Struct } from '../expression/struct.ts'
 import { normalizeChartURL, normalizeGitURL, normalizeImageURL } from '../resources/repo-url.ts'
 import type { Runtime } from '../runtime/runtime.ts'
@@ -43,7 +44,8 @@ function criteriaFunctions({
     imageFrom(url) {
       const best = images.find(hasRepoURL(url, normalizeImageURL))?.references[0]
       if (!best) return null
-      const { tag: Tag = '', digest: Digest, annotations: Annotations = {} } = best
+      const { tag: Tag = '', digest: Digest, annotations = {} } = best
+      const Annotations = goStringMap(annotations, `annotations of ${url}`)
       return goStruct('DiscoveredImageReference', { Tag, Digest, Annotations, CreatedAt: timeOf(best.createdAt) }, best)
     },
     chartFrom(url, wanted = '') {

@@ -5,9 +5,12 @@ import type { Environment, Runtime } from '../../runtime/runtime.ts'
 import type { CredentialSource } from '../credential.ts'
 import { isLoopback } from '../http/address.ts'
 import { send } from '../http/send.ts'
+import { findAcceptedChartLogin } from '../registry/accepted-login.ts'
 import { isTlsUnavailableError } from '../registry/plain-http.ts'
 import { type HelmRepository, resolveRepositoryAliases } from './helm-repository-aliases.ts'
 import { helmEnvironment } from './run-renderer.ts'
+
+const LOGIN_REFUSED = /\b40[13]\b|unauthorized|denied|credential not found/i
 
 export interface ChartDependency {
   name: string
@@ -46,11 +49,16 @@ async function listRepositories(
 }
 
 /** Helm keeps one login for each registry, so the first chart that has one decides. */
-async function formatRegistryConfig(charts: ChartAddress[], credentials: CredentialSource): Promise<string> {
+async function formatRegistryConfig(
+  runtime: Runtime & { credentials: CredentialSource },
+  charts: ChartAddress[],
+): Promise<string> {
   const auths = new Map<string, { auth: string }>()
   for (const chart of charts) {
     const host = hostOf(chart).replace(/^(registry-1\.|index\.)?docker\.io$/, 'https://index.docker.io/v1/')
-    const login = auths.has(host) ? undefined : await credentials.find('helm', ociURLOf(chart))
+    const login = auths.has(host)
+      ? undefined
+      : await findAcceptedChartLogin(runtime, runtime.credentials, ociURLOf(chart))
     if (login?.password)
       auths.set(host, { auth: Buffer.from(`${login.username ?? ''}:${login.password}`).toString('base64') })
   }
@@ -77,12 +85,19 @@ export async function withHelmHome(
     const repositories = await listRepositories(runtime, charts)
     const inRegistries = charts.filter(({ repository }) => repository.startsWith('oci://'))
     await writePrivateFile('repositories.yaml', JSON.stringify({ repositories }))
-    await writePrivateFile('registry.json', await formatRegistryConfig(inRegistries, runtime.credentials))
+    await writePrivateFile('registry.json', await formatRegistryConfig(runtime, inRegistries))
     await work({
       env: helmEnvironment(folder),
       flags: (await needsPlainHttp(runtime, inRegistries)) ? ['--plain-http'] : [],
       repositoryNames: repositories.map(({ name }) => name),
     })
+  } catch (error) {
+    if (error instanceof Error && LOGIN_REFUSED.test(error.message)) {
+      const urls = charts.map((chart) => (chart.repository.startsWith('oci://') ? ociURLOf(chart) : chart.repository))
+      const explanations = new Set(urls.map((url) => runtime.credentials.explainMissingLogin?.('helm', url) ?? ''))
+      error.message += [...explanations].join('')
+    }
+    throw error
   } finally {
     await rm(folder, { recursive: true, force: true })
   }

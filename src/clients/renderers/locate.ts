@@ -1,32 +1,21 @@
-import { accessSync, constants, statSync } from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
+import { findProgramOnPath, isProgramFile } from '../../runtime/program-path.ts'
 import type { Runtime } from '../../runtime/runtime.ts'
 import { messageOf, TerminalError } from '../../values/errors.ts'
 import { releaseOf, type Renderer } from './releases.ts'
-
-function isExecutableFile(file: string): boolean {
-  try {
-    accessSync(file, constants.X_OK)
-    return statSync(file).isFile()
-  } catch {
-    return false
-  }
-}
 
 /** Finds the program on PATH, else in the cache, else downloads it. PATH is skipped if a version is set explicitly. */
 export async function locateRenderer(runtime: Runtime, name: Renderer): Promise<string> {
   const { env } = runtime
   const program = process.platform === 'win32' ? `${name}.exe` : name
-  // Relative PATH entries are ignored, because they could find a program inside a cloned repository.
-  const folders = (env.PATH ?? env.Path ?? '').split(path.delimiter).filter((folder) => path.isAbsolute(folder))
-  const installed = folders.map((folder) => path.join(folder, program)).find(isExecutableFile)
+  const installed = findProgramOnPath(name, env)
   if (installed && !env[`WAYBILL_${name.toUpperCase()}_VERSION`]) return installed
 
   const release = releaseOf(name, env)
   const cache = env.RUNNER_TOOL_CACHE || env.XDG_CACHE_HOME || path.join(env.HOME || os.homedir(), '.cache')
   const cached = path.join(cache, 'waybill', `${name}-${release.version}-${process.arch}`, program)
-  if (isExecutableFile(cached)) return cached
+  if (isProgramFile(cached)) return cached
   const { download } = await import('./download.ts')
   await download(runtime, release, cached).catch((cause: unknown) => {
     const message = `${name} ${release.version} is not installed, and cannot be downloaded: ${messageOf(cause)} Put ${name} on PATH.`

@@ -6,8 +6,9 @@ import type { Resource } from '../../resources/resource.ts'
 import { githubServerURL } from '../../runtime/github-server.ts'
 import type { Environment } from '../../runtime/runtime.ts'
 import { ConfigError } from '../../values/errors.ts'
+import { readCredentialsFilesOfJob, rememberCredentialsFile } from '../action/job-memory.ts'
 import type { CommandSession, OptionValues } from '../command-definition.ts'
-import { type OptionDocument, readFileOrInlineDocument } from './file-or-inline.ts'
+import { isInlineDocument, type OptionDocument, readFileOrInlineDocument } from './file-or-inline.ts'
 
 export const credentialOptions = {
   credentials: {
@@ -64,7 +65,7 @@ export async function openCredentials(
     options.credentials || fallbackEnv.WAYBILL_CREDENTIALS || (defaultFile && existsSync(defaultFile) && defaultFile)
   const name = options.credentials ? 'credentials' : 'WAYBILL_CREDENTIALS'
   const token = (options.token || fallbackEnv.GITHUB_TOKEN)?.trim()
-  return createCredentials(session, {
+  const credentials = await createCredentials(session, {
     sources: given ? [await readCredentials(given, name, session)] : [],
     resources,
     project,
@@ -72,4 +73,7 @@ export async function openCredentials(
     sharedNamespaces: env.WAYBILL_SHARED_NAMESPACES?.match(/[^\s,]+/g) ?? undefined,
     token: token ? { value: token, serverURL: githubServerURL(env) } : undefined,
   })
+  const givenFile = given && !isInlineDocument(given) ? [path.resolve(session.cwd, given)] : []
+  if (session.host === 'action' && givenFile[0]) await rememberCredentialsFile(env, givenFile[0])
+  return { ...credentials, files: () => [...givenFile, ...readCredentialsFilesOfJob(env)] }
 }

@@ -1,11 +1,10 @@
 // Finds settings that would change behaviour in Kargo but do nothing in Waybill, so that the user can be warned.
 import { isConfigObject } from '../../values/config-value.ts'
 import type { Position } from '../../values/position.ts'
-import type { Resource } from '../resource.ts'
+import { REPLICATE_TO_ANNOTATION, type Resource } from '../resource.ts'
 
-const REPLICATE_TO = 'kargo.akuity.io/replicate-to'
 const DASHBOARD_FIELD = /Links$/
-const SUPPORTED_CLUSTER_CONFIG_FIELDS = ['promotionWindows', 'webhookReceivers']
+const SUPPORTED_CLUSTER_CONFIG_FIELDS = ['promotionWindows', 'webhookReceivers', 'gitClient']
 
 export function findUnusedSettings({
   kind,
@@ -22,10 +21,11 @@ export function findUnusedSettings({
       ['status'],
     ])
   }
-  if (Object.hasOwn(annotations, REPLICATE_TO)) {
+  const replicateTo = annotations[REPLICATE_TO_ANNOTATION]
+  if (replicateTo !== undefined && (replicateTo !== '*' || (kind !== 'Secret' && kind !== 'ConfigMap'))) {
     found.push([
-      `The annotation ${REPLICATE_TO} does nothing: this ${kind} is not copied to other projects.`,
-      ['metadata', 'annotations', REPLICATE_TO],
+      `The annotation ${REPLICATE_TO_ANNOTATION} does nothing here. Only "*", on a shared Secret or ConfigMap, has an effect.`,
+      ['metadata', 'annotations', REPLICATE_TO_ANNOTATION],
     ])
   }
   for (const field of kind === 'ClusterConfig' && isConfigObject(body.spec) ? Object.keys(body.spec) : []) {

@@ -2,6 +2,7 @@ import * as v from 'valibot'
 import { DEFAULT_GIT_USER } from '../../clients/git/run/settings.ts'
 import { isGitConfigTrue, type WorkTree } from '../../clients/git/work-tree.ts'
 import type { Author } from '../../clients/git/write/commit-identity.ts'
+import type { GitClient } from '../../credentials/credentials.ts'
 import { text } from '../../schema/fields.ts'
 import { TerminalError } from '../../values/errors.ts'
 import type { StepContext } from '../context.ts'
@@ -10,12 +11,29 @@ export const emailAddressSchema = v.pipe(text, v.regex(/^[^\s<>@]+@[^\s<>@]+$/, 
 
 const signingKeyNoteKey = (root: string): string => `git signing key of ${root}`
 
-/** The author when no step names one: from `WAYBILL_GIT_*`, else the working tree's git config, else Waybill itself. */
-export function defaultAuthor({ env }: StepContext, config: ReadonlyMap<string, string> = new Map()): Author {
+/** The ClusterConfig's author. Its key is not for another author that `WAYBILL_GIT_*` names. */
+function gitClientOf({ env, credentials: { gitClient }, log }: StepContext): Partial<GitClient> {
+  if (!gitClient || env.WAYBILL_GIT_NAME || env.WAYBILL_GIT_EMAIL) return {}
+  if (gitClient.signingKeySecret && !gitClient.signingKey && !env.WAYBILL_GIT_SIGNING_KEY) {
+    log.warn(
+      `Commits are not signed: the ClusterConfig's gitClient names the Secret "${gitClient.signingKeySecret}", ` +
+        'but the credentials have none of that name with the key "signingKey".',
+    )
+  }
+  return gitClient
+}
+
+/**
+ * The author when no step names one: from `WAYBILL_GIT_*`, else the ClusterConfig, else the working tree's git config,
+ * else Waybill itself.
+ */
+export function defaultAuthor(context: StepContext, config: ReadonlyMap<string, string> = new Map()): Author {
+  const { env } = context
+  const { name, email, signingKey } = gitClientOf(context)
   return {
-    name: env.WAYBILL_GIT_NAME || config.get('user.name') || DEFAULT_GIT_USER.name,
-    email: env.WAYBILL_GIT_EMAIL || config.get('user.email') || DEFAULT_GIT_USER.email,
-    signingKey: env.WAYBILL_GIT_SIGNING_KEY || undefined,
+    name: env.WAYBILL_GIT_NAME || name || config.get('user.name') || DEFAULT_GIT_USER.name,
+    email: env.WAYBILL_GIT_EMAIL || email || config.get('user.email') || DEFAULT_GIT_USER.email,
+    signingKey: env.WAYBILL_GIT_SIGNING_KEY || signingKey || undefined,
     signsByConfig: isGitConfigTrue(config.get('commit.gpgsign')),
   }
 }

@@ -45,7 +45,7 @@ it("a foreign resource or a Helm template beside Kargo's stops nothing", async (
 it.each([
   [manifest('Promotion', 'one', { stage: 'prod' }), /does not act on a Promotion/],
   [manifest('EventRouter', 'one', {}), /does not read the kind EventRouter/],
-  [manifest('ClusterConfig', 'cluster', { gitClient: { name: 'Bot' } }), /does not read "gitClient"/],
+  [manifest('ClusterConfig', 'cluster', { targets: [] }), /does not read "targets"/],
 ])('what does nothing here gets a warning: %#', async (resource, warning) => {
   expect(await beside(yamlOf([resource]))(PROMOTE)).toMatchObject({ exitCode: 0, log: expect.stringMatching(warning) })
 })

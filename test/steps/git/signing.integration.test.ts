@@ -1,10 +1,12 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { Failure } from '../../../src/values/errors.ts'
+import { manifest, open } from '../../support/credentials/open.ts'
 import { createRemote, git } from '../../support/git.ts'
 import { createKeyring } from '../../support/git/gpg.ts'
 import { addCommits, countTo } from '../../support/git/history.ts'
 import { jobWithCommit, replayOf, startJob } from '../../support/git/job.ts'
 import { filesHolding, scratchEntries } from '../../support/git/leftovers.ts'
+import { projectOf } from '../../support/promotion.ts'
 import { tool } from '../../support/tools.ts'
 
 describe.skipIf(!tool('gpg'))('with real GnuPG', () => {
@@ -41,6 +43,24 @@ describe.skipIf(!tool('gpg'))('with real GnuPG', () => {
     const other = await jobWithCommit(createRemote().url, undefined, { env, clone: { author: authors.Nobody } })
     expect([usual, other].map(({ out }) => keyring.signerOf(out, 'HEAD'))).toEqual(['Trusted', undefined])
   })
+
+  it.each([
+    ['kargo-system-resources', {}, 'Trusted', 'Release Bot', 0],
+    ['another-project', {}, undefined, 'Release Bot', 1],
+    ['kargo-system-resources', { WAYBILL_GIT_NAME: 'Job' }, undefined, 'Job', 0],
+  ])(
+    "takes the ClusterConfig's gitClient, with its key in %s and %j",
+    async (namespace, env, signer, name, warnings) => {
+      const { email, signingKey } = authors.Trusted
+      const gitClient = { name: 'Release Bot', email, signingKeySecret: { name: 'gpg' } }
+      const cluster = { kind: 'ClusterConfig', metadata: { name: 'cluster' }, spec: { gitClient } }
+      const { resources } = projectOf(JSON.stringify(cluster))
+      const credentials = await open([manifest('gpg', undefined, { signingKey }, { namespace })], { resources })
+      const { out, context } = await jobWithCommit(createRemote().url, undefined, { env, credentials })
+      expect([keyring.signerOf(out, 'HEAD'), git(out, 'log', '-1', '--format=%an')]).toEqual([signer, name])
+      expect(context.lines.filter((line) => line.includes('Commits are not signed'))).toHaveLength(warnings)
+    },
+  )
 
   it('signs in a tree whose own configuration does, and re-signs its rebase', async () => {
     const remote = createRemote()

@@ -100,7 +100,9 @@ function errorInReply(
   const detail = isSignIn ? 'a sign-in is needed' : errorDetailOf(access, reply)
   const wait = rateLimitWaitMs(reply, detail, access.runtime.clock.now())
   const answer = `${method} ${describeURL(url)} answered ${status}${detail && `: ${detail.replace(/\.$/, '')}`}.`
-  if (wait === undefined) return new ForgeError(answer + adviceFor(status, hadToken), status, detail)
+  const advice = adviceFor(status, hadToken)
+  if (wait === undefined)
+    return new ForgeError(answer + (advice && advice + (access.explainMissingLogin?.() ?? '')), status, detail)
   return new ForgeError(`${answer} The rate limit ends in ${formatDuration(wait)}.`, status, detail, wait)
 }
 
@@ -120,16 +122,19 @@ export function callForge(access: ForgeAccess, call: ForgeRequest): Promise<Http
     return { message, waitMs: requestedWaitMs ?? (isFirstBare429 ? undefined : limitedForMs) }
   }
 
-  return withRetries(runtime, { onError }, async () => {
+  async function attempt(): Promise<HttpReply> {
     // The token is read for each attempt, since it may expire during a rate limit.
     const token = (await access.credential())?.password?.trim() || undefined
     const request = { method, url, body, headers: headers(token), tls: { insecure }, timeoutMs: TIMEOUT_MS }
     const reply = await send(runtime, { ...request, compressed: true, attempts: 1 })
     requestedWaitMs = retryAfterMs(reply, runtime.clock.now())
     const error = errorInReply(access, call, reply, token !== undefined)
+    // A public repository needs no login, so one that nobody gave for it must not stand in the way.
+    if (error?.status === 401 && token && access.dropAmbientToken?.(token)) return attempt()
     if (error) throw error
     return reply
-  })
+  }
+  return withRetries(runtime, { onError }, attempt)
 }
 
 /**

@@ -140,7 +140,9 @@ export class RemoteGit extends Git {
   }
 
   override errorFor(args: readonly string[], result: ProgramResult): GitError {
-    const advice = adviceForGitError(result.stderr, this.#hadCredential)
+    const explanation =
+      isLoginRefused(result.stderr) && this.#options.credentials.explainMissingLogin?.('git', this.url)
+    const advice = `${adviceForGitError(result.stderr, this.#hadCredential) ?? ''}${explanation || ''}`.trim()
     const message = `git ${args[0]} failed for ${this.url}: ${advice ? `${advice}\n` : ''}${errorOutputOf(result)}`
     return new GitError(this.runtime.secrets.redact(message), result)
   }

@@ -1,4 +1,5 @@
 import type { Credentials } from '../../../credentials/credentials.ts'
+import { SYSTEM_NAMESPACES } from '../../../credentials/secret.ts'
 import { readWebhookReceivers } from '../../../resources/fields/webhook-receiver.ts'
 import { loadResources } from '../../../resources/loading/load-resources.ts'
 import { groupProjects, type Project, selectProject } from '../../../resources/project.ts'
@@ -14,9 +15,6 @@ import { createEndpoint, type ReceiverEndpoint } from '../../../webhooks/server/
 import type { CommandSession, OptionValues } from '../../command-definition.ts'
 import { type credentialOptions, openCredentials } from '../../options/credentials.ts'
 import { configPaths, openProject, type projectOptions } from '../../options/project.ts'
-
-/** The namespaces where Kargo keeps the Secrets of a ClusterConfig: the current one, and that of older versions. */
-const SYSTEM_NAMESPACES = ['kargo-system-resources', 'kargo-cluster-secrets']
 
 type Values = OptionValues<typeof projectOptions & typeof credentialOptions>
 type SecretReader = (name: string) => Record<string, string>
