@@ -21,7 +21,7 @@ inputs:
   credentials:
     description: 'Optional. Secret manifests or a list of credentials: a file, or the text itself.'
   token:
-    description: Optional. The token for repositories on the workflow's own GitHub host that no Secret matches.
+    description: Optional. The token for repositories that no Secret matches, on the workflow's own GitHub host and in its container registry.
     default: ${{ github.token }}
 outputs:
   promotion:

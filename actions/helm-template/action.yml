@@ -24,7 +24,7 @@ inputs:
   set-values:
     description: 'Optional. Values that win over the files. A map of key to value, such as `image.tag: 1.10`. Or YAML: `[{key: …, value: …}]`.'
   build-dependencies:
-    description: Optional. Whether to fetch the dependencies first, at the versions of the lock file. `true` or `false`.
+    description: Optional. Whether to fetch the dependencies first, at the versions of the lock file, and those of local dependencies too. `true` or `false`.
   include-crds:
     description: Optional. Whether to include the CRDs. `true` or `false`.
   disable-hooks:
@@ -48,7 +48,7 @@ inputs:
   credentials:
     description: 'Optional. Secret manifests or a list of credentials: a file, or the text itself.'
   token:
-    description: Optional. The token for repositories on the workflow's own GitHub host that no Secret matches.
+    description: Optional. The token for repositories that no Secret matches, on the workflow's own GitHub host and in its container registry.
     default: ${{ github.token }}
   working-directory:
     description: Optional. The folder that paths start from and may not leave. The default is the job's workspace.

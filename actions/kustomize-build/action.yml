@@ -10,7 +10,7 @@ inputs:
   out-path:
     description: Needed, unless `config` gives it. One file, if it ends in `.yaml` or `.yml`. Otherwise a folder, which gets a file for each resource and is not cleared.
   output-format:
-    description: 'Optional. File names in a folder: `[namespace-]kind-name.yaml`, or those of `kustomize build -o`. One of kargo, kustomize. The default is `kargo`.'
+    description: 'Optional. File names in a folder: `[namespace-]kind-name.yaml`, or `[namespace_][group_]version_kind_name.yaml`. One of kargo, kustomize. The default is `kargo`.'
   plugin:
     description: 'Optional. Settings for built-in plugins. YAML: `{helm: {apiVersions: […], kubeVersion: …}}`.'
   config:
@@ -26,7 +26,7 @@ inputs:
   credentials:
     description: 'Optional. Secret manifests or a list of credentials: a file, or the text itself.'
   token:
-    description: Optional. The token for repositories on the workflow's own GitHub host that no Secret matches.
+    description: Optional. The token for repositories that no Secret matches, on the workflow's own GitHub host and in its container registry.
     default: ${{ github.token }}
   working-directory:
     description: Optional. The folder that paths start from and may not leave. The default is the job's workspace.

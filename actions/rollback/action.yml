@@ -32,7 +32,7 @@ inputs:
   credentials:
     description: 'Optional. Secret manifests or a list of credentials: a file, or the text itself.'
   token:
-    description: Optional. The token for repositories on the workflow's own GitHub host that no Secret matches.
+    description: Optional. The token for repositories that no Secret matches, on the workflow's own GitHub host and in its container registry.
     default: ${{ github.token }}
   lookup:
     description: Optional. Whether to ask the registry what a tag points to. The default, `auto`, asks if there is a ledger, and goes on with a warning if no answer comes. `always` refuses then. One of auto, always, never.

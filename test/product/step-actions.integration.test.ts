@@ -39,7 +39,7 @@ test.each([
   ],
   ['yaml-update', { updates: '[{key: a, value: 1}]' }, 'Failed', 'input path:1:1: path: This field is required.'],
   ['yaml-update', { path: 'a.yaml', updates: '[{key: a' }, 'Failed', 'This is not valid YAML'],
-  ['copy', { 'in-path': 'a.yaml', 'out-path': '../b' }, 'Failed', 'leads outside the workspace'],
+  ['copy', { 'in-path': 'a.yaml', 'out-path': '../b' }, 'Errored', 'leads outside the workspace'],
   ['fail', { 'dry-run': 'maybe' }, 'Failed', 'The input "dry-run" must be true or false'],
   ['fail', { config: 'message: ${% vars.a.b.c %}' }, 'Errored', 'input config:1:10: message:'],
 ])('%s with %j fails with its cause', async (step, inputs, status, reason) => {

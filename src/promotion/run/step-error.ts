@@ -14,6 +14,9 @@ const isProgrammingError = (error: unknown): boolean =>
   !(error instanceof Error) ||
   [TypeError, RangeError, ReferenceError, SyntaxError].some((kind) => error instanceof kind)
 
+const positionOf = ({ position, field }: ConfigError, locate: Locate): Position | undefined =>
+  position ?? locate(field ? ['config', ...field] : ['uses'])
+
 /** `locate` takes paths relative to the step. */
 export function classifyStepError(
   error: unknown,
@@ -21,13 +24,13 @@ export function classifyStepError(
   statusOnConfigError: ClassifiedStepError['status'] = 'Failed',
 ): ClassifiedStepError {
   if (error instanceof ConfigError) {
-    const position = error.position ?? locate(error.field ? ['config', ...error.field] : ['uses'])
+    const position = positionOf(error, locate)
     const message = messageOf(new ConfigError(error.message, { field: error.field, position }))
     return { status: statusOnConfigError, retryable: false, isPassing: false, message, position }
   }
   const message = messageOf(error)
-  const position =
-    (error instanceof Error && error.cause instanceof ConfigError && error.cause.position) || locate(['uses'])
+  const cause = error instanceof Error && error.cause instanceof ConfigError ? error.cause : undefined
+  const position = cause ? positionOf(cause, locate) : locate(['uses'])
   const isPassing = isTransientError(error)
   if (error instanceof Failure) return { status: 'Failed', retryable: error.retryable, isPassing, message, position }
   return {

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, symlinkSync } from 'node:fs'
 import path from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { FreightSet } from '../../../src/resources/freight-set.ts'
-import { ConfigError } from '../../../src/values/errors.ts'
+import { ConfigError, Failure } from '../../../src/values/errors.ts'
 import { createRemote, git } from '../../support/git.ts'
 import { addCommits, countTo } from '../../support/git/history.ts'
 import { filesOf, jobWithCommit, startJob, subjects } from '../../support/git/job.ts'
@@ -171,7 +171,8 @@ describe('git-clone refuses', () => {
     [[]],
   ])('the checkouts %j, before it writes anything', async (checkout) => {
     const job = startJob()
-    await expect(job.clone(remote.url, {}, { checkout })).rejects.toThrow(ConfigError)
+    const error = await job.clone(remote.url, {}, { checkout }).catch((thrown) => thrown)
+    expect(error instanceof Failure ? error.cause : error).toBeInstanceOf(ConfigError)
     expect(readdirSync(job.context.workspace.root)).toEqual([])
   })
 
