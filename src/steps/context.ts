@@ -14,6 +14,10 @@ export interface PromotionInfo {
   /** The workflow run, for links in pull requests and records. */
   runURL?: string
   rollback?: boolean
+  /** True if auto-promotion began it. A rollback is never such a promotion. */
+  isAutoPromotion?: boolean
+  /** When the promotion began, if a ledger records that. */
+  startedAt?: Date
   /** Set if the step runs as an action of a job. `run` is the same in every attempt of that job, and for no other job. */
   job?: { run: { id: string; job: string } | undefined }
   /** The Stage's annotations, which hold its settings. */
@@ -44,6 +48,8 @@ export interface StepContext extends Runtime {
   alias: string
   /** When the first attempt began. It stays the same across polls, resumptions and replays. */
   startedAt: Date
+  /** When `retry.timeout` ends the step, if it has one. An attempt that is still Running by then is the last. */
+  deadline?: Date
   /** This step's outputs from its last attempt or, in a replay, from the run that is being replayed. */
   previous: JsonObject | undefined
   /** The step has run before, and is now rebuilding a lost workspace: it must reproduce `previous`. */

@@ -15,6 +15,8 @@ export interface FollowUpContext extends Runtime {
 export interface HealthContext extends FollowUpContext {
   /** The Stage's annotations. */
   annotations: Record<string, string>
+  /** The health checks that later uses of the same step left in this promotion. They may have replaced its changes. */
+  laterHealthChecks?: JsonObject[]
 }
 
 type Awaitable<T> = T | Promise<T>

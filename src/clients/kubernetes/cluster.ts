@@ -23,7 +23,7 @@ export interface Cluster {
   /** The namespace of the kubeconfig's context, if that names one. */
   namespace?: string
   server: string
-  /** An error status is returned, not thrown. The body of a PATCH is a JSON merge patch. */
+  /** An error status is returned, not thrown. A PATCH is a JSON Patch if its body is a list, else a merge patch. */
   request(method: 'GET' | 'POST' | 'PATCH' | 'DELETE', path: string, body?: unknown): Promise<HttpReply>
 }
 
@@ -84,7 +84,8 @@ export async function findCluster(runtime: Runtime, selector: ClusterSelector = 
       const { authorization, ...identity } = mayLogIn
         ? await resolveKubernetesLogin(runtime, context)
         : { authorization: '' }
-      const contentType = method === 'PATCH' ? 'application/merge-patch+json' : 'application/json'
+      const patchType = Array.isArray(body) ? 'application/json-patch+json' : 'application/merge-patch+json'
+      const contentType = method === 'PATCH' ? patchType : 'application/json'
       return send(runtime, {
         url: base + path,
         method,

@@ -61,9 +61,14 @@ export async function loadStepDefinition(
 export async function prepareStep(run: PromotionRun, step: PlannedStep, record: StepRecord): Promise<PreparedStep> {
   const definition = await loadStepDefinition(run, step)
   const config = decode(definition.config, await run.evaluator.configOf(step), locateWithin(step.locate, 'config'))
+  const contextWithDeadline = (): StepContext => {
+    const context = stepContextOf(run, step, record)
+    const timeoutMs = step.retry?.timeout ?? definition.timeoutMs ?? 0
+    return { ...context, deadline: timeoutMs > 0 ? new Date(context.startedAt.getTime() + timeoutMs) : undefined }
+  }
   return {
     definition,
     effect: effectOf(definition, config),
-    attempt: (options) => attemptStep(definition, config, { ...stepContextOf(run, step, record), ...options }),
+    attempt: (options) => attemptStep(definition, config, { ...contextWithDeadline(), ...options }),
   }
 }
