@@ -7,6 +7,8 @@ branding:
 inputs:
   apps:
     description: 'Needed, unless `config` gives it. The Applications to wait for. One name on each line, such as `shop-prod`. Or YAML: `[{name: …, selector: {matchLabels: {name: …}, matchExpressions: [{key: …, operator: …}]}}]`.'
+  desired-revision:
+    description: Optional. The commit, tag or chart version that a source of each Application must be synced to first. A later commit that contains it counts.
   server:
     description: Optional. Argo CD's host or URL, with any root path. The default is the Stage's, else `ARGOCD_SERVER`.
   auth-token:

@@ -11,6 +11,8 @@ export interface VerdictTarget {
   arrival: Arrival | undefined
   /** The Freight has been healthy in the Stage and has passed the analysis, so a verdict of success verifies it. */
   isChecked: boolean
+  /** It is what the Stage runs now, so the Stage's health is about it. */
+  isDeployed: boolean
 }
 
 /**
@@ -34,7 +36,8 @@ export function requireVerdictTarget(
   }
   const isChecked = (arrival ?? pastArrival)?.checked === true
   const isDeployed = arrival !== undefined && arrival === arrivals[0] && !open && attempted?.succeeded === true
-  if (isDeployed || (freight && verdict && (isChecked || verdict !== 'success'))) return { arrival, isChecked }
+  if (isDeployed || (freight && verdict && (isChecked || verdict !== 'success')))
+    return { arrival, isChecked, isDeployed }
   const reason = open ? `promotion ${open.name} has not ended` : 'a later promotion has changed it, or failed'
   throw new Refusal([`Stage ${stage} cannot be verified with this Freight: ${reason}.`])
 }

@@ -54,13 +54,17 @@ async function verifyUnderLease(leased: LeasedStage, request: VerifyRequest): Pr
     if (!verdict || outcome.status !== 'Succeeded') return outcome
   }
 
-  const { arrival, isChecked } =
+  const { arrival, isChecked, isDeployed } =
     stillOpen && verdict === 'failure'
-      ? { arrival: stillOpen, isChecked: false }
+      ? { arrival: stillOpen, isChecked: false, isDeployed: false }
       : requireVerdictTarget(ledger.latest, stage.name, tested, verdict)
   if (arrival && (!verdict || (verdict === 'success' && !isChecked))) {
     const outcome = await verifyAgain({ ...leased, keepLease: verdict !== undefined }, arrival)
     if (!verdict || outcome.status !== 'Succeeded') return outcome
+  } else if (arrival && verdict === 'success' && isDeployed && !stillOpen && arrival.healthChecks.length > 0) {
+    const { findLostHealth } = await import('../verification/verify-freight.ts')
+    const { health, verification } = (await findLostHealth(leased, arrival)) ?? {}
+    if (verification) return recordVerificationOutcome(leased, arrival, verification, { health })
   }
   const verification = buildVerificationRecord(leased, {
     phase: PHASE_BY_VERDICT[verdict ?? 'skipped'],

@@ -2,20 +2,25 @@ import type { Arrival } from '../../ledger/records.ts'
 import { PromotionEvaluator } from '../../promotion/expressions/evaluator.ts'
 import { stageVars } from '../../promotion/plan.ts'
 import type { Verification } from '../../resources/kinds/stage.ts'
+import { withOneTry } from '../../runtime/one-try.ts'
+import type { Health } from '../../steps/definition.ts'
 import { textOf } from '../../values/config-value.ts'
 import { messageOf } from '../../values/errors.ts'
 import { locateWithin } from '../../values/position.ts'
 import { buildExpressionScope } from '../expression-scope.ts'
 import type { StageJob } from '../pipeline.ts'
 import { varsWithStoredValues } from '../storage/stored-vars.ts'
-import { type HealthWaitResult, isHealthy, waitForHealth } from './health.ts'
+import { assessHealth, type HealthWaitResult, isHealthy, waitForHealth } from './health.ts'
 import {
   buildVerificationRecord,
+  describeHealth,
   SUCCESS_WITHOUT_ANALYSIS,
   verificationOrPending,
   type VerificationOutcome,
   type VerificationResult,
 } from './result.ts'
+
+const HEALTH_LOOK_MS = 30_000
 
 async function evaluateArgsAndRunAnalysis(
   job: StageJob,
@@ -79,4 +84,25 @@ export async function verifyArrival(
   const after = hasPassedAnalysis ? await waitForHealth(job, arrival, job.runtime.clock.now(), suspendAt) : before
   if (!isHealthy(after.health)) return resultWithoutHealth(job, after, 'The analysis passed, but health did not hold. ')
   return { health: after.health, verification: verificationOrPending(job, outcome, arrival.awaitsVerdict) }
+}
+
+/**
+ * For a job's verdict of success: the release may have been rolled back or undone while the job tested it. The job need
+ * not be able to ask for health, so only an answer of Unhealthy counts.
+ */
+export async function findLostHealth(job: StageJob, arrival: Arrival): Promise<VerificationResult | undefined> {
+  const { runtime, stage } = job
+  const health = await withOneTry(runtime, HEALTH_LOOK_MS, (limited) =>
+    assessHealth({ ...job, runtime: limited }, arrival),
+  ).catch((error: unknown): Health => ({ status: 'Unknown', issues: [messageOf(error)] }))
+  runtime.signal.throwIfAborted()
+  if (health.status === 'Unknown')
+    runtime.log.warn(
+      `The verdict is recorded without knowing that health still holds. ${describeHealth(stage.name, health)}`,
+    )
+  if (health.status !== 'Unhealthy') return undefined
+  const after = await waitForHealth(job, arrival, runtime.clock.now())
+  return isHealthy(after.health)
+    ? undefined
+    : resultWithoutHealth(job, after, 'The job passed, but health did not hold. ')
 }

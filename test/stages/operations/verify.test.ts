@@ -32,6 +32,19 @@ async function analysed(metadata = {}, name = 'smoke') {
 
 describe('health', () => {
   it.each([
+    ['Healthy', 'Succeeded', true],
+    ['Progressing', 'Succeeded', true],
+    ['Unknown', 'Succeeded', true],
+    ['Unhealthy', 'Failed', false],
+  ])("that is %s when a job's verdict of success comes ends as %s", async (health, status, verified) => {
+    const world = await createWorld([stage('dev')])
+    await world.promote('dev', 'v1', { awaitVerdict: true })
+    world.health.v1 = health
+    expect((await verify(world.job('dev'), { verdict: 'success' })).status).toBe(status)
+    expect(world.status('dev').verified).toBe(verified)
+  })
+
+  it.each([
     ['Unhealthy', 'Failed', 0.5],
     ['Progressing', 'Failed', 30],
     ['Unknown', 'Errored', 30],

@@ -1,5 +1,10 @@
 import type { Application } from '../../../clients/argocd/application.ts'
 import { DEFAULT_NAMESPACE, mapApplications } from '../../../clients/argocd/transport.ts'
+import {
+  formatKubernetesSelector,
+  type KubernetesSelector,
+  kubernetesSelectorSchema,
+} from '../../../clients/kubernetes/label-selector.ts'
 import { optional, text } from '../../../schema/fields.ts'
 import { messageOf } from '../../../values/errors.ts'
 import type { JsonObject } from '../../../values/json.ts'
@@ -10,18 +15,17 @@ import {
   findArgoCD,
   withStageAnnotations,
 } from '../connection/connection.ts'
-import { type ApplicationSelector, applicationSelectorSchema, formatApplicationSelector } from './label-selector.ts'
 
 export const applicationTargetFields = {
   name: optional(text, 'The name of the Application. Set this or `selector`.'),
-  selector: optional(applicationSelectorSchema, 'Picks Applications of one namespace by their labels.'),
+  selector: optional(kubernetesSelectorSchema, 'Picks Applications of one namespace by their labels.'),
   namespace: optional(text, "The namespace of the Applications. The default is Argo CD's own."),
 }
 
 /** One entry of a step's `apps`, which selects Applications by name or by label. */
 export interface ApplicationTarget {
   name?: string
-  selector?: ApplicationSelector
+  selector?: KubernetesSelector
   namespace?: string
 }
 
@@ -32,7 +36,7 @@ export interface MatchedApplications<T extends ApplicationTarget> {
 
 export function describeApplicationTarget({ name, selector, namespace }: ApplicationTarget): string {
   const which = selector
-    ? `the Applications that match ${formatApplicationSelector(selector)}`
+    ? `the Applications that match ${formatKubernetesSelector(selector)}`
     : `the Application ${name}`
   return namespace ? `${which} in ${namespace}` : which
 }
@@ -46,9 +50,9 @@ export function findApplications<T extends ApplicationTarget>(
     const { name = '', selector, namespace = defaultNamespace } = target
     if (!selector) return { target, apps: [await argocd.get(name, namespace)] }
     const searchedNamespace = namespace ?? DEFAULT_NAMESPACE
-    const apps = await argocd.list(formatApplicationSelector(selector), searchedNamespace)
+    const apps = await argocd.list(formatKubernetesSelector(selector), searchedNamespace)
     if (apps.length === 0)
-      throw new Error(`No Application in ${searchedNamespace} matches ${formatApplicationSelector(selector)}.`)
+      throw new Error(`No Application in ${searchedNamespace} matches ${formatKubernetesSelector(selector)}.`)
     return { target, apps }
   })
 }

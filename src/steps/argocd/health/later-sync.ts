@@ -3,10 +3,10 @@
 import { type Application, revisionsOf, sourcesOf } from '../../../clients/argocd/application.ts'
 import { withoutUserInfo } from '../../../resources/repo-url.ts'
 import type { Runtime } from '../../../runtime/runtime.ts'
+import { warnOnce } from '../../../runtime/warn-once.ts'
 import { messageOf } from '../../../values/errors.ts'
 import { isHash, type RevisionChecker } from '../revisions/revision-checker.ts'
 import { describeApplicationSource, findRevertedUpdates } from '../update/source-updates.ts'
-import { warnOnce } from '../warn-once.ts'
 import type { PromotedApplication } from './stored-check.ts'
 
 type SyncRecord = Application['status']['history'][number]

@@ -1,6 +1,6 @@
 // The requests with which argocd-update changes an Application.
 import { qualifiedNameOf, sourcesOf } from '../../../clients/argocd/application.ts'
-import { warnOnce } from '../warn-once.ts'
+import { warnOnce } from '../../../runtime/warn-once.ts'
 import { buildOperationInfo, operationFingerprint } from './operation-info.ts'
 import { prunesAutomatically, wouldPruneEverything } from './pruning.ts'
 import { findReplacedValues } from './replaced-values.ts'

@@ -8,10 +8,10 @@ import {
 } from '../../../clients/argocd/application.ts'
 import { isForbidden } from '../../../clients/argocd/transport.ts'
 import { withoutUserInfo } from '../../../resources/repo-url.ts'
+import { warnOnce } from '../../../runtime/warn-once.ts'
 import { withArgoCDMessage } from '../applications/status-messages.ts'
 import type { RevisionChecker } from '../revisions/revision-checker.ts'
 import type { SyncContext } from '../update/sync-plan.ts'
-import { warnOnce } from '../warn-once.ts'
 
 type RevisionReport = Application['status']['history'][number]
 

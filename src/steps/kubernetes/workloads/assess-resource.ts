@@ -1,11 +1,11 @@
 // Judges one resource: first its images, then its status, and for the reasons its Pods.
 import type { Cluster } from '../../../clients/kubernetes/cluster.ts'
 import { describeReason, findCondition } from '../../../clients/kubernetes/fields.ts'
+import { formatKubernetesSelector } from '../../../clients/kubernetes/label-selector.ts'
 import { readIfPossible } from '../../../clients/kubernetes/optional-read.ts'
 import { listPods, type Pod, type PodProblem, podProblemOf } from '../../../clients/kubernetes/pods.ts'
 import type { Image } from '../../../resources/kinds/freight.ts'
 import type { Runtime } from '../../../runtime/runtime.ts'
-import { formatApplicationSelector } from '../../argocd/applications/label-selector.ts'
 import type { ResourceAssessment } from '../assessment.ts'
 import { describeWrongImage } from './images.ts'
 import { readinessOf } from './readiness.ts'
@@ -31,7 +31,7 @@ async function readPodProblems(
   resource: AwaitedResource,
   images: Image[],
 ): Promise<PodProblem[]> {
-  const selector = formatApplicationSelector(resource.spec.selector)
+  const selector = formatKubernetesSelector(resource.spec.selector)
   const pods = selector ? await readIfPossible(runtime, WITHOUT_PODS, () => listPods(cluster, namespace, selector)) : []
   return (pods ?? [])
     .filter(({ metadata, spec }) => !metadata.deletionTimestamp && !describeWrongImage(containersOfPod(spec), images))

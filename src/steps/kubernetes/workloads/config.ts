@@ -1,8 +1,8 @@
 // The config of kubernetes-wait.
 import * as v from 'valibot'
 import { describeUnknownKind, findUsualKind } from '../../../clients/kubernetes/kinds.ts'
+import { formatKubernetesSelector, kubernetesSelectorSchema } from '../../../clients/kubernetes/label-selector.ts'
 import { exactlyOneOf, nonEmptyList, nonEmptyText, optional, required, text } from '../../../schema/fields.ts'
-import { applicationSelectorSchema, formatApplicationSelector } from '../../argocd/applications/label-selector.ts'
 import { kubeContextField } from '../connection.ts'
 import type { ResourceTarget } from './targets.ts'
 
@@ -14,7 +14,7 @@ const entrySchema = v.pipe(
     ),
     name: optional(text, "The resource's name."),
     selector: optional(
-      v.union([nonEmptyText, applicationSelectorSchema]),
+      v.union([nonEmptyText, kubernetesSelectorSchema]),
       'Selects resources by label: text such as `app=shop`, or `matchLabels` and `matchExpressions`.',
     ),
     namespace: optional(text, "The default is that of the kubeconfig's context, else `default`."),
@@ -58,6 +58,6 @@ export function resourceTargetsOf({ resources }: KubernetesWaitConfig, defaultNa
     namespace,
     ...(apiVersion && { apiVersion }),
     ...(name && { name }),
-    ...(selector && { selector: typeof selector === 'string' ? selector : formatApplicationSelector(selector) }),
+    ...(selector && { selector: typeof selector === 'string' ? selector : formatKubernetesSelector(selector) }),
   }))
 }

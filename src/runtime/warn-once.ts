@@ -1,4 +1,4 @@
-import type { Runtime } from '../../runtime/runtime.ts'
+import type { Runtime } from './runtime.ts'
 
 // Each run has its own `scratch`, which is the key.
 const topicsByRun = new WeakMap<Runtime['scratch'], Set<string>>()

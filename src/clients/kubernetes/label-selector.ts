@@ -1,5 +1,5 @@
 import * as v from 'valibot'
-import { optional, required, text } from '../../../schema/fields.ts'
+import { optional, required, text } from '../../schema/fields.ts'
 
 // Any other character could change the meaning of the selector once it is written as text.
 const labelText = v.pipe(text, v.regex(/^[\w./-]*$/, 'A label holds only letters, digits and the signs - _ . and /.'))
@@ -16,7 +16,7 @@ const expressionSchema = v.pipe(
   ),
 )
 
-export const applicationSelectorSchema = v.pipe(
+export const kubernetesSelectorSchema = v.pipe(
   v.strictObject({
     matchLabels: optional(v.record(labelText, labelText), 'Labels that must all have these values.', {}),
     matchExpressions: optional(v.array(expressionSchema), 'Requirements that must all hold.', []),
@@ -27,10 +27,10 @@ export const applicationSelectorSchema = v.pipe(
   ),
 )
 
-export type ApplicationSelector = v.InferOutput<typeof applicationSelectorSchema>
+export type KubernetesSelector = v.InferOutput<typeof kubernetesSelectorSchema>
 
 /** Writes the selector in Kubernetes' text form, such as `env=prod,tier in (web,api)`. */
-export function formatApplicationSelector({ matchLabels, matchExpressions }: ApplicationSelector): string {
+export function formatKubernetesSelector({ matchLabels, matchExpressions }: KubernetesSelector): string {
   const expressions = matchExpressions.map(({ key, operator, values }) => {
     if (operator.endsWith('In')) return `${key} ${operator.toLowerCase()} (${values.join(',')})`
     return operator === 'Exists' ? key : `!${key}`
