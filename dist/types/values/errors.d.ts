@@ -1,7 +1,7 @@
 import { type FieldPath, type Position } from './position.js';
 /**
- * The user's configuration or usage is wrong. A step that throws it is Failed and never retried, and a command exits
- * with 2. A step only has to set `field`, from which the promotion engine finds the position in the file.
+ * The user's configuration or usage is wrong. A step that throws it is never retried, and a command exits with 2.
+ * A step only has to set `field`, from which the promotion engine finds the position in the file.
  */
 export declare class ConfigError extends Error {
     readonly field: FieldPath | undefined;

@@ -78,6 +78,8 @@ export declare abstract class NamedInteger extends Boxed {
 }
 /** Go's nil slice: an empty array that also equals nil. */
 export declare const NIL_ARRAY: Value[];
+/** Go's nil map. It equals nil, and yet a key can be read from it. */
+export declare const NIL_MAP: ValueMap;
 export declare const isNil: (value: Value) => boolean;
 /** Makes a float of a number, boxing it if it would otherwise be taken for an int. */
 export declare const float: (value: number) => number | WholeFloat;

@@ -22,6 +22,12 @@ export declare class Frame extends Budget {
     variables: Value[] | undefined;
     /** Maps each quoted text that `quote()`, `unsafeQuote()`, `asJSON()` or `asYAML()` gave to the text inside it. */
     quoted: Map<string, string> | undefined;
+    /** The keys that a Go map of strings lacked, and whose "" was used and not just tested. */
+    missingKeys: {
+        key: string;
+        map: string;
+        known: string[];
+    }[] | undefined;
     constructor(env: ValueMap, settings: FrameSettings);
 }
 /** A node of the syntax tree, compiled to a function that evaluates it. */

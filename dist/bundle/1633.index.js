@@ -1,0 +1,1 @@
+"use strict";exports.id=1633,exports.ids=[1633],exports.modules={71633:((e,n,s)=>{s.d(n,{TunnelAgent:()=>t});var d=s(12181);class t extends d.b{async connect(...e){const n=await super.connect(...e);return n._handle?.hasPendingRead&&(n._handle.hasPendingRead=void 0),n}}})};
