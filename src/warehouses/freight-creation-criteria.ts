@@ -42,10 +42,11 @@ function criteriaFunctions({
       return goStruct('DiscoveredCommit', fields, best)
     },
     imageFrom(url) {
-      const best = images.find(hasRepoURL(url, normalizeImageURL))?.references[0]
-      if (!best) return null
+      const image = images.find(hasRepoURL(url, normalizeImageURL))
+      const best = image?.references[0]
+      if (!image || !best) return null
       const { tag: Tag = '', digest: Digest, annotations = {} } = best
-      const Annotations = goStringMap(annotations, `annotations of ${url}`)
+      const Annotations = goStringMap(annotations, `annotations of ${image.repoURL}`)
       return goStruct('DiscoveredImageReference', { Tag, Digest, Annotations, CreatedAt: timeOf(best.createdAt) }, best)
     },
     chartFrom(url, wanted = '') {
